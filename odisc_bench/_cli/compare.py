@@ -30,6 +30,7 @@ def command(
     debug: Annotated[
         bool, Option("--debug", help="Run in this process, for pdb and profilers. Nothing is stored.")
     ] = False,
+    figures: shared.Figures = None,
 ) -> None:
     """Run strategies on the same inputs, and rank them."""
 
@@ -40,7 +41,19 @@ def command(
 
         grid = Grid(strategies or None, datasets or None, n or None, horizon or None, seeds, first_seed)
         request = Request(
-            grid, jobs, out, timeout, plugins or [], study, quick, scheduler, force, baseline, metrics, debug
+            grid,
+            jobs,
+            out,
+            timeout,
+            plugins or [],
+            study,
+            quick,
+            scheduler,
+            force,
+            baseline,
+            metrics,
+            debug,
+            figures,
         )
         return shared.status_of(carry_out(request, shared.console()))
 

@@ -25,6 +25,7 @@ def command(
     ] = None,
     baseline: shared.Baseline = None,
     plugins: shared.Plugins = None,
+    figures: shared.Figures = None,
 ) -> None:
     """Rebuild the report from stored runs, merging folders."""
 
@@ -34,7 +35,7 @@ def command(
         from odisc_bench._planning.plan import Grid
 
         filters = Filters(strategies or (), datasets or (), first_seed, seeds)
-        request = Request(Grid(), plugins=plugins or [], baseline=baseline, metrics=metrics)
+        request = Request(Grid(), plugins=plugins or [], baseline=baseline, metrics=metrics, figures=figures)
         return shared.status_of(report(folders, out, filters, request, shared.console()))
 
     shared.finish(run)

@@ -55,6 +55,10 @@ Jobs = Annotated[int | None, typer.Option(metavar="N", help="Worker processes.  
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Where runs are stored and reused.")]
 Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="The longest that one run may take.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")]
+Figures = Annotated[
+    str | None,
+    typer.Option(metavar="FORMAT,...", help="Figure files: pdf, png, svg, or none.  [default: pdf,png]"),
+]
 RESUMES = "interrupted; finished runs are stored, and the same command resumes"
 
 

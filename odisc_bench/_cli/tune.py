@@ -27,6 +27,7 @@ def command(
     timeout: shared.Timeout = None,
     plugins: shared.Plugins = None,
     scheduler: shared.Scheduler = None,
+    figures: shared.Figures = None,
 ) -> None:
     """Search each strategy's parameters alike, and compare the winners on other seeds."""
 
@@ -37,7 +38,9 @@ def command(
         from odisc_bench._planning.plan import Grid
 
         grid = Grid(strategies or None, datasets or None, n or None, horizon or None, seeds, first_seed)
-        request = Request(grid, jobs, out, timeout, plugins or [], scheduler=scheduler, metrics=metric)
+        request = Request(
+            grid, jobs, out, timeout, plugins or [], scheduler=scheduler, metrics=metric, figures=figures
+        )
         published, specs, _ = carry_out(request, budget, tuning_seeds, shared.console())
         if specs:
             print(

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from rich.console import RenderableType
 
+FIGURE_FORMATS = ("pdf", "png", "svg")
+DEFAULT_FIGURE_FORMATS = ("pdf", "png")
+
 
 @dataclass(frozen=True, eq=False)
 class Results:
@@ -25,6 +28,8 @@ class Results:
     """What the rows' strategies say of themselves, by spec. One that is unknown here has no entry."""
     metrics: Sequence[str] = ()
     """The metrics that were asked for. The first decides the ranking; with none, `terminal` does."""
+    figures: Sequence[str] = DEFAULT_FIGURE_FORMATS
+    """The formats to write figures in: any of "pdf", "png" and "svg", or none."""
 
 
 class Report:

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import json
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -135,7 +136,10 @@ class _Group:
                 self.ledger.outcomes[who] = outcome | {"readings": readings}
                 if fault := seen.wrong_norm(self.task.case.problem):
                     label = self.task.case.dataset
-                    self.session.notices[f"norm of {label}"] = f"{label}: {fault}; define its norm(n)"
+                    warning = self.session.notices.setdefault(
+                        f"norm of {label}", f"{label}: {fault}; define its norm(n)"
+                    )
+                    self.ledger.outcomes[who]["warnings"] = json.dumps([warning])
 
     def _step(self, who: int, piece: Block, point: int | None, measured: RunMeasures) -> None:
         with self._watching_randomness(who):

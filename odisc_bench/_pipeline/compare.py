@@ -43,6 +43,7 @@ def compare(
     baseline: StrategySpec | None = None,
     metrics: Any = None,
     debug: bool = False,
+    figures: str | Iterable[str] | None = None,
 ) -> "pd.DataFrame":
     """Runs strategy × dataset × n × horizon × seed, and returns one row per run, failed ones included.
 
@@ -54,7 +55,7 @@ def compare(
     """
     grid, plugins = Grid(strategies, datasets, n, horizon, seeds, first_seed), listed_plugins(plugins)
     request = Request(
-        grid, jobs, out, timeout, plugins, study, quick, scheduler, force, baseline, metrics, debug
+        grid, jobs, out, timeout, plugins, study, quick, scheduler, force, baseline, metrics, debug, figures
     )
     return carry_out(request).results().rows
 
@@ -69,7 +70,9 @@ def carry_out(request: Request, console: "Console | None" = None) -> Published:
         if bench.store:
             bench.store.add_plans([about])
         rows = bench.rows(plan)
-        return publish(rows, [about], baseline, plan.asked, found, bench.store, console)
+        return publish(
+            rows, [about], baseline, plan.asked, found, bench.store, console, figures=request.figures
+        )
 
 
 @dataclass(frozen=True)

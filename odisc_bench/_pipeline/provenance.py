@@ -12,6 +12,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from odisc_bench._contracts.table_dataset import TableDataset
 from odisc_bench._harness.local import cores
 from odisc_bench._planning.plan import Plan
 from odisc_bench._plugins.descriptions import description
@@ -52,6 +53,11 @@ def describe_plan(
             for label, setting in plan.metrics.items()
         },
         "descriptions": descriptions,
+        "balanced_columns": {
+            label: source.dataset.column_names()
+            for label, source in plan.inputs.items()
+            if isinstance(source.dataset, TableDataset) and _names_its_columns(source.dataset)
+        },
         "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "study": study,
         "grids": plan.grids,
@@ -62,6 +68,10 @@ def describe_plan(
             "cores": cores(),
         },
     }
+
+
+def _names_its_columns(table: TableDataset) -> bool:
+    return type(table).column_names is not TableDataset.column_names
 
 
 def quoted(word: str) -> str:

@@ -54,6 +54,7 @@ def publish(
     store: Store | None,
     console: "Console | None",
     *,
+    figures: Sequence[str],
     anew: bool = False,
 ) -> Published:
     """Prints first, since files take longer. Unless `anew`, files that would come out the same are left."""
@@ -61,7 +62,7 @@ def publish(
     @functools.cache
     def results() -> Results:
         return Results(
-            frame(rows, metrics), plans, baseline, _descriptions(rows, plans, found), tuple(metrics)
+            frame(rows, metrics), plans, baseline, _descriptions(rows, plans, found), tuple(metrics), figures
         )
 
     def show(report: Report) -> None:
@@ -72,7 +73,7 @@ def publish(
             _print(console, printed[-1])
 
     folder, printed = store.folder if store else None, list[str]()
-    key = _key(rows, plans, [baseline, metrics], found, store, console) if store else None
+    key = _key(rows, plans, [baseline, metrics, figures], found, store, console) if store else None
     if store and key and not anew and (text := receipt.printed_for(store.folder, key)) is not None:
         _print(console, text)
         return Published(results, folder, _tell_failures(rows, store))

@@ -36,7 +36,7 @@ def report(
     folders: Sequence[Path], out: Path | None, filters: Filters, request: Request, console: "Console"
 ) -> Published:
     """`request` gives the plugins, the baseline and the metrics."""
-    found = registry(request.plugins)
+    request, found = request.checked(), registry(request.plugins)
     rows, plans = merged(folders)
     if not rows:
         raise UserError(f"no runs are stored in {', '.join(map(str, folders))}")
@@ -63,6 +63,7 @@ def report(
             found,
             store,
             console,
+            figures=request.figures,
             anew=True,
         )
 
@@ -179,7 +180,7 @@ def _filled_in(
         except UserError as error:
             problems[key] = str(error)
     log.info("computing %s for %d runs", metric, len(stored))
-    computer = Computer(request.checked(), found, None)
+    computer = Computer(request, found, None)
     for finished in computer.rows(plan, blank_rows(plan)) if stored else ():
         for run, fresh in finished.items():
             row = stored[run]

@@ -1,11 +1,12 @@
 """What a user asks of `compare`, and the plan that it stands for."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from odisc_bench._contracts.report import DEFAULT_FIGURE_FORMATS, FIGURE_FORMATS
 from odisc_bench._errors import UserError
 from odisc_bench._harness import local
 from odisc_bench._limits import MAX_JOBS, positive, whole
@@ -34,6 +35,7 @@ class Request:
     baseline: Any = None
     metrics: Any = None
     debug: bool = False
+    figures: Any = None
 
     def checked(self) -> "Request":
         if self.debug and (self.scheduler is not None or self.timeout is not None):
@@ -43,7 +45,22 @@ class Request:
                 raise UserError(f"{name} must be a name or a path, not {path!r}")
         jobs = local.cores() if self.jobs is None else whole("jobs", self.jobs, 1, MAX_JOBS)
         timeout = None if self.timeout is None else positive("the timeout", self.timeout)
-        return replace(self, jobs=jobs, timeout=timeout)
+        return replace(self, jobs=jobs, timeout=timeout, figures=_figure_formats(self.figures))
+
+
+def _figure_formats(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    """The formats that "pdf,svg", a list of names or "none" stands for."""
+    if given is None:
+        return DEFAULT_FIGURE_FORMATS
+    if not isinstance(given, Iterable):
+        raise UserError(f"figures must name formats, as in pdf,png, or be none; not {given!r}")
+    names = [str(name).strip().lower() for name in (given.split(",") if isinstance(given, str) else given)]
+    if names == ["none"]:
+        return ()
+    for name in names:
+        if name not in FIGURE_FORMATS:
+            raise UserError(f"unknown figure format {name!r}; choose among pdf, png and svg, or give none")
+    return tuple(dict.fromkeys(names))
 
 
 def make_plan(request: Request, found: Registry) -> tuple[Plan, dict[str, Any]]:

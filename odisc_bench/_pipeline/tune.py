@@ -56,6 +56,7 @@ def tune(
     timeout: float | None = None,
     plugins: Iterable[Plugin] = (),
     scheduler: Any = None,
+    figures: str | Iterable[str] | None = None,
 ) -> Tuning:
     """Tries `budget` settings of each strategy, and compares the winners with the strategies as given.
 
@@ -66,7 +67,16 @@ def tune(
     import pandas as pd
 
     grid = Grid(strategies, datasets, n, horizon, seeds, first_seed)
-    request = Request(grid, jobs, out, timeout, listed_plugins(plugins), scheduler=scheduler, metrics=metric)
+    request = Request(
+        grid,
+        jobs,
+        out,
+        timeout,
+        listed_plugins(plugins),
+        scheduler=scheduler,
+        metrics=metric,
+        figures=figures,
+    )
     published, specs, trials = carry_out(request, budget, tuning_seeds)
     return Tuning(
         specs, published.results().rows, pd.DataFrame(trials, columns=["strategy", "spec", "score"])
@@ -108,7 +118,9 @@ def carry_out(
         about = describe_plan(final, found, [], None, tuned=tuned) | {"command": command}
         if bench.store:
             bench.store.add_plans([about | {"on_cluster": request.scheduler is not None}])
-        published = publish(bench.rows(final), [about], None, plan.asked, found, bench.store, console)
+        published = publish(
+            bench.rows(final), [about], None, plan.asked, found, bench.store, console, figures=request.figures
+        )
     published = replace(published, succeeded=published.succeeded and len(winners) == len(tuners))
     specs = {label: winner.label for label, winner in winners.items()}
     return published, specs, [trial for tuner in tuners for trial in tuner.trials()]

@@ -142,6 +142,11 @@ class Signer:
             log.warning("%s: %s", self.spec, text)
 
     @property
+    def strategy(self) -> Strategy:
+        """The running strategy, to look at. Sign through the signer, which keeps the count and the sum."""
+        return self._driver.strategy
+
+    @property
     def position(self) -> Floats:
         """A copy of the signed sum so far."""
         return self._driver.position.copy()

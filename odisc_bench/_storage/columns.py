@@ -42,6 +42,7 @@ COLUMNS = FIRST_COLUMNS | {
     "calls": float,
     "call_seconds": float,
     "traceback": str,
+    "warnings": str,
 }
 NO_OUTCOME: Row = dict.fromkeys(COLUMNS) | {
     "error": "",
@@ -51,6 +52,7 @@ NO_OUTCOME: Row = dict.fromkeys(COLUMNS) | {
     "metrics": "{}",
     "coordinates": "[]",
     "traceback": "",
+    "warnings": "[]",
 }
 BUILT_IN_METRICS = ("terminal", "prefix")
 FAILED = ("error", "timeout", "crashed")
