@@ -3,10 +3,12 @@
 Names load on first use, so that the command line starts without numba, pandas or matplotlib.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from odisc_bench import _moved
+from odisc_bench._plugins import loaded
 
 if TYPE_CHECKING:
     from odisc_bench._contracts.about import About, Description
@@ -86,7 +88,9 @@ _HOMES = {
     "_storage.loading": ("load_results",),
 }
 
-_moved.forward()
+# Unpickling finds our moved modules and a plugin file's modules through these. They answer to no other name.
+sys.meta_path[:0] = [_moved.Forwarder(), loaded.Finder()]
+del loaded, sys
 
 if not TYPE_CHECKING:
 

@@ -34,7 +34,7 @@ Ranking = namedtuple("Ranking", "order sizes found buckets reciprocal harmonic")
 """Part of the state of restricted-variable, with the fields that it had then."""
 
 
-class _Forwarder:
+class Forwarder:
     """An import hook that answers an old name with the module at the new one."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
@@ -45,10 +45,6 @@ class _Forwarder:
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = import_module(_MOVED[module.__name__])
-
-
-def forward() -> None:
-    sys.meta_path.append(_Forwarder())
 
 
 def forward_plugin(digest: str, module: ModuleType) -> None:

@@ -1,6 +1,5 @@
 """The command line. Each command's module parses; what it needs is imported only when it runs."""
 
-import atexit
 import gc
 
 import typer
@@ -41,6 +40,9 @@ def _options(
 
 
 def main() -> None:
+    thresholds = gc.get_threshold()
     gc.set_threshold(YOUNG_OBJECTS)
-    atexit.register(gc.freeze)  # or Python searches every library for garbage on its way out
-    app(prog_name="odisc-bench")
+    try:
+        app(prog_name="odisc-bench")
+    finally:
+        gc.set_threshold(*thresholds)

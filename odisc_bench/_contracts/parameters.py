@@ -6,7 +6,7 @@ import numbers
 import operator
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence, Set, ValuesView
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
@@ -29,6 +29,13 @@ _KINDS: dict[Any, str] = {
 
 REQUIRED = inspect.Parameter.empty
 """The default of an argument of `__init__` that has none."""
+
+
+def is_sequence(value: object) -> bool:
+    """Whether a value stands for a list, as a tuple, a config's list, a generator or a 1-D array does."""
+    if isinstance(value, str | bytes):
+        return False
+    return isinstance(value, Sequence | Set | ValuesView | Iterator) or getattr(value, "ndim", 0) == 1
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,7 @@ class Parameter:
             return self.choices[[choice.lower() for choice in self.choices].index(text)]
         if self.kind is tuple:
             parse = Parameter(None, kind=self.item).parse
-            return tuple(map(parse, value if isinstance(value, list | tuple) else [value]))
+            return tuple(map(parse, value if is_sequence(value) else [value]))
         if self.kind is str:
             return str(value)
         if self.kind is bool:
@@ -129,7 +136,7 @@ CALLED_WITH = "_odisc_arguments"
 
 def declared(cls: type) -> dict[str, Parameter]:
     """The parameters of a class as it is now, base classes' first."""
-    found: dict[str, Parameter] = {}
+    parameters: dict[str, Parameter] = {}
     reserved: set[str] = set()
     for base in reversed(cls.__mro__[:-1]):
         hints = inspect.get_annotations(base)
@@ -141,17 +148,30 @@ def declared(cls: type) -> dict[str, Parameter]:
                 continue
             if name in hints or isinstance(value, Parameter):
                 if parameter := _read_declaration(base, name, value, hints.get(name)):
-                    found[name] = parameter
-            elif name in found:
-                found[name] = replace(found[name], default=value)
+                    parameters[name] = parameter
+            elif name in parameters:
+                parameters[name] = replace(parameters[name], default=value)
         for name, argument in init_arguments(base).items() if "__init__" in vars(base) else ():
             hint = hints.get(name) or _argument_type(argument)
-            if name not in found:
+            if name not in parameters:
                 parameter = _read_declaration(base, name, argument.default, hint)
-                found |= {name: parameter} if parameter and name not in reserved else {}
+                parameters |= {name: parameter} if parameter and name not in reserved else {}
             elif argument.default is not REQUIRED and not isinstance(argument.default, Parameter):
-                found[name] = replace(found[name], default=argument.default)
-    return found
+                parameters[name] = replace(parameters[name], default=argument.default)
+    return {name: _with_typed_default(parameter) for name, parameter in parameters.items()}
+
+
+def _with_typed_default(parameter: Parameter) -> Parameter:
+    """A `float` parameter's default as a float, also if it is typed as `2`: compiled, 2**-1 would be 0."""
+
+    def as_float(value: Any) -> Any:
+        return float(value) if isinstance(value, numbers.Real) else value
+
+    if parameter.kind is float:
+        return replace(parameter, default=as_float(parameter.default))
+    if parameter.kind is tuple and parameter.item is float and isinstance(parameter.default, tuple):
+        return replace(parameter, default=tuple(map(as_float, parameter.default)))
+    return parameter
 
 
 def init_arguments(cls: Any) -> dict[str, inspect.Parameter]:

@@ -16,6 +16,20 @@ from typing import Any
 
 from odisc_bench._limits import YOUNG_OBJECTS
 
+READY = b"odisc-bench worker ready\n"
+"""Marks the end of whatever a start-up file, such as sitecustomize.py, has printed."""
+ONE_THREAD = dict.fromkeys(
+    [
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "NUMBA_NUM_THREADS",
+    ],
+    "1",
+)
+"""Set in a worker's environment, as there is a worker for each core."""
+
 
 def main(parent: int, scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, but a console tells everyone
@@ -27,10 +41,13 @@ def main(parent: int, scratch: str) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
+    answers.write(READY)
+    answers.flush()
 
     from odisc_bench._harness.session import Session
     from odisc_bench._harness.shipping import Refused, loads
     from odisc_bench._harness.watch import NOBODY, Watch
+    from odisc_bench._plugins.reads import watch_this_process
 
     def answer(message: object) -> None:
         watch.enter(NOBODY, math.inf)
@@ -42,15 +59,19 @@ def main(parent: int, scratch: str) -> None:
     try:
         job = pickle.load(requests)
         try:
-            classes, notices = job.install(Path(scratch))
+            opened = job.install(Path(scratch))
         except Refused as refusal:
             answer(str(refusal))
             return
-        session = Session(
-            lambda *key: loads(job.items[key], classes), watch, job.timeout, has_outside_code=bool(classes)
-        )
-        session.place = job.place
-        session.notices |= {notice: notice for notice in notices}
+        classes = [one.cls for one in opened]
+        reads = watch_this_process(ONE_THREAD) if classes else None
+        session = Session(lambda *key: loads(job.items[key], classes), watch, job.timeout, reads=reads)
+        session.worker_number, session.worker_count = job.worker_number, job.worker_count
+        for one in opened:
+            if one.notice:
+                session.notices[one.notice] = one.notice
+            if one.warning and isinstance(one.cls, type):
+                session.warn(one.cls, "patched library", one.warning)
         answer(None)
         while True:
             function, argument = pickle.load(requests)
@@ -81,7 +102,7 @@ def _exit_after(parent: int) -> None:
 
 
 def _watch_the_compiler(watch: Any) -> None:
-    """Its time is nobody's, and the user is told of it."""
+    """Compiling is not charged to any strategy, and the user is told of it."""
     from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import json
+import random
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -16,7 +17,6 @@ from odisc_bench._harness.session import Session
 from odisc_bench._harness.tasks import Outcome, Task, raised
 from odisc_bench._harness.watch import NOBODY
 from odisc_bench._planning.inputs import Input, gather, input_rng, stream
-from odisc_bench._plugins import reads
 from odisc_bench._signing.driver import Driver
 from odisc_bench._signing.measuring import Measures, RunMeasures
 from odisc_bench._signing.validate import as_block
@@ -29,8 +29,7 @@ def run_task(session: Session, task: Task, observer: Observer | None = None) -> 
     ledger = Ledger(session, len(task.strategies))
     everyone = list(range(len(task.strategies)))
     try:
-        with reads.noting(session.reads) if session.has_outside_code else contextlib.nullcontext():
-            _Group(session, task, ledger, observer).run(everyone)
+        _Group(session, task, ledger, observer).run(everyone)
     except (Exception, SystemExit) as error:
         if session.debug:
             raise
@@ -46,6 +45,7 @@ class _Group:
         self.n, self.horizon = task.case.problem.n, task.case.problem.horizon or 0
         self.source: Input = session.load("dataset", task.case.dataset)
         self.records: dict[int, Record] = {}
+        self.input_warnings: dict[int, list[str]] = {}
 
     def run(self, everyone: list[int]) -> None:
         with self._watching_input():
@@ -54,6 +54,19 @@ class _Group:
                     self._run_adaptive(who)
             else:
                 self._run_together(everyone)
+        for who in self.records:
+            self._add_warnings(who)
+
+    def _add_warnings(self, who: int) -> None:
+        outcome, strategy = (
+            self.ledger.outcomes[who],
+            self.session.load("strategy", self.task.strategies[who]),
+        )
+        sentences = list(self.input_warnings.get(who, ()))
+        for setting in (strategy, self.source.setting):
+            sentences += self.session.warnings.get(setting.cls, {}).values()
+        if sentences:
+            outcome["warnings"] = json.dumps(sentences)
 
     @contextlib.contextmanager
     def _watching_input(self) -> Iterator[None]:
@@ -66,9 +79,11 @@ class _Group:
         before = self._opening()
         yield
         if not np.array_equal(before, self._opening()):
-            self.session.notices[f"state of {label}"] = (
+            self.session.warn(
+                self.source.setting.cls,
+                "not repeatable",
                 f"{label} gave different vectors for the same seed, so its results cannot be repeated; draw "
-                "from rng alone, and keep no state on self, as one instance serves many runs"
+                "from rng alone, and keep no state on self, as one instance serves many runs",
             )
 
     def _opening(self) -> Floats:
@@ -78,15 +93,21 @@ class _Group:
     def _run_together(self, everyone: list[int]) -> None:
         blocks = self._draw()
         first = self._first(blocks)
-        # Each worker starts elsewhere, so that it finds in the cache what the others have compiled meanwhile.
-        # Half go backwards: one that caught up with another would compile all the rest beside it.
-        backwards, share = divmod(2 * self.session.place, 1)
-        start = int(share * len(everyone))
-        for who in (everyone[start:] + everyone[:start])[:: -1 if backwards else 1]:
+        for who in self._order_of_compiling(everyone):
             self._start(who, first)
         offline = [who for who, record in self.records.items() if record.driver.strategy.offline]
         self._feed([who for who in self.records if who not in offline], itertools.chain([first], blocks))
         self._feed(offline, self._draw(), whole=True)
+
+    def _order_of_compiling(self, runs: list[int]) -> list[int]:
+        """Differs between workers, so that each finds in the cache what the others have compiled meanwhile.
+
+        Pairs of workers start at the same point of the list, and go round it in opposite directions.
+        """
+        pair, is_second = divmod(self.session.worker_number, 2)
+        start = len(runs) * 2 * pair // self.session.worker_count
+        rotated = runs[start:] + runs[:start]
+        return rotated[::-1] if is_second else rotated
 
     def _run_adaptive(self, who: int) -> None:
         self._start(who, self._first(self._answers(lambda: np.zeros(self.n))))
@@ -110,7 +131,7 @@ class _Group:
         if not (setting := self.ledger.unpaid(who, self.session.load, "strategy", label)):
             return
         with self._watching_randomness(who):
-            self.ledger.unpaid(who, warm_up.prepare, self.session, who, setting, case, first)
+            self.ledger.unpaid(who, warm_up.prepare, self.session, who, setting, self.task, first)
             if driver := self.ledger.paid(who, Driver, setting, case.problem, self.task.seed):
                 self.records[who] = Record(driver, self.session.warm.get((label, type(first))))
 
@@ -124,22 +145,30 @@ class _Group:
         if whole:
             blocks = (gather(parts, self.n, self.horizon) for parts in [blocks])
         points = [self.horizon] if whole else sample_points(self.horizon)
+        turns = random.Random(self.task.seed)
         for piece, point in self.ledger.drawing(cut(blocks, points), runs):
             measures.see(piece)
+            # A run is quicker after one that has brought the same data or code into the processor's cache.
+            # In a random order, no rule gains by its place in the list.
+            turns.shuffle(runs)
             for who in self.ledger.running(runs):
                 self._step(who, piece, point, measured[who])
-            # The first to read a piece pays for bringing it into the cache, so they take turns.
-            runs[:] = runs[1:] + runs[:1]
         for who in self.ledger.running(runs):
             if outcome := self.ledger.paid(who, self.records[who].outcome, seen):
                 readings = measured[who].finish(self.records[who].driver.position)
                 self.ledger.outcomes[who] = outcome | {"readings": readings}
                 if fault := seen.wrong_norm(self.task.case.problem):
-                    label = self.task.case.dataset
-                    warning = self.session.notices.setdefault(
-                        f"norm of {label}", f"{label}: {fault}; define its norm(n)"
-                    )
-                    self.ledger.outcomes[who]["warnings"] = json.dumps([warning])
+                    self._warn_of_norm(who, fault)
+
+    def _warn_of_norm(self, who: int, measurement: str) -> None:
+        """The row's sentence leaves out the measured length, so that it is the same for every seed."""
+        label = self.task.case.dataset
+        warning = (
+            f"the vectors of {label} are much longer or shorter than its norm says, so the rules were told "
+            "the wrong scale, and the results are in the wrong unit; define its norm(n)"
+        )
+        self.input_warnings[who] = [warning]
+        self.session.notices[warning] = f"{label}: {measurement}; define its norm(n)"
 
     def _step(self, who: int, piece: Block, point: int | None, measured: RunMeasures) -> None:
         with self._watching_randomness(who):

@@ -10,11 +10,12 @@ from typing import Any
 
 from odisc_bench._errors import UserError, describe
 from odisc_bench._harness import shipping
-from odisc_bench._harness.shipping import Parcel, Refused
+from odisc_bench._harness.shipping import Opened, Parcel, Refused
 from odisc_bench._planning.inputs import Input
 from odisc_bench._plugins import faults
 from odisc_bench._plugins.digests import module_digest
 from odisc_bench._plugins.fingerprints import fingerprint
+from odisc_bench._plugins.loaded import locations
 from odisc_bench._plugins.ownership import CORE, is_ours
 from odisc_bench._plugins.plugin_files import PluginFile
 from odisc_bench._plugins.randomness import numpy_draws
@@ -38,11 +39,11 @@ class Job:
     numpy_draws: str
     python: str
     timeout: float | None
-    place: float = 0.0
-    """This worker's number over the count of workers."""
+    worker_number: int = 0
+    worker_count: int = 1
 
-    def install(self, scratch: Path) -> tuple[list[type | Exception], list[str]]:
-        """Loads the code that the plan saw. Returns the parcels' classes, and notices."""
+    def install(self, scratch: Path) -> list[Opened]:
+        """Loads the code that the plan saw, and opens the parcels."""
         if self.numpy_draws != numpy_draws():
             raise Refused("its NumPy draws other random numbers; install the same version everywhere")
         if self.parcels and self.python != _PYTHON:
@@ -52,6 +53,8 @@ class Job:
                 importlib.import_module(package)
             for file in self.files:
                 file.load(scratch)
+            # A worker is our own process, so here a plugin's folders can stay on the path.
+            sys.path += [folder for file in self.files for folder in locations[file.package].search_path]
         except Exception as error:
             raise Refused(f"it cannot load the plan's plugins: {faults.located(error)}") from None
         for package, expected in self.packages.items():
@@ -62,17 +65,16 @@ class Job:
                 )
         for path, (name, lines) in self.cells.items():
             faults.CELL_NAMES[path], linecache.cache[path] = name, (0, None, lines, path)
-        opened = list(map(_opened, self.parcels))
-        return [cls for cls, _ in opened], [notice for _, notice in opened if notice]
+        return list(map(_opened, self.parcels))
 
 
-def _opened(parcel: Parcel) -> tuple[type | Exception, str | None]:
+def _opened(parcel: Parcel) -> Opened:
     try:
         return parcel.open()
     except Refused:
         raise
     except Exception as error:
-        return error, None
+        return Opened(error)
 
 
 def make_job(
@@ -97,9 +99,9 @@ def make_job(
             raise UserError(f"{item.label} cannot be sent to a worker: {describe(error)}") from None
     return Job(
         pickled,
-        [Parcel.of(cls, found) for cls, found in outside.items()],
+        [Parcel.of(cls, reached) for cls, reached in outside.items()],
         files,
-        _cells(path for found in outside.values() for path in found.files),
+        _cells(path for reached in outside.values() for path in reached.files),
         {package: module_digest(package) for package in ours},
         numpy_draws(),
         _PYTHON,

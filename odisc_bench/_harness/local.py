@@ -48,10 +48,10 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int) -> Generator[Finishe
         except Exception as error:
             finished.put(error)
         finally:
-            worker.close()
+            worker.finish()
 
     count = min(jobs, len(tasks))
-    workers = [Worker(replace(job, place=number / count)) for number in range(count)]
+    workers = [Worker(replace(job, worker_number=number, worker_count=count)) for number in range(count)]
     threads = [threading.Thread(target=serve, args=(worker,), daemon=True) for worker in workers]
     try:
         for thread in threads:
@@ -63,6 +63,8 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int) -> Generator[Finishe
             if isinstance(result, Exception):
                 raise result
             yield result
+        for thread in threads:
+            thread.join()
     finally:
         waiting.clear()
         for worker in workers:

@@ -22,20 +22,24 @@ class Session:
         watch: Watch,
         timeout: float | None,
         *,
-        has_outside_code: bool = False,
+        reads: Reads | None = None,
         debug: bool = False,
     ) -> None:
         """`load(kind, label)` gives a Setting or an Input. With `debug`, no error is caught."""
         self.load, self.watch, self.debug = functools.cache(load), watch, debug
-        self.has_outside_code = has_outside_code
-        self.place = 0.0
+        self.worker_number, self.worker_count = 0, 1
         self.timeout = math.inf if timeout is None else timeout
         self.patience = max(self.timeout, _WARM_UP_SECONDS)
         self.warm: dict[tuple[str, type], tuple[Driver, Block] | None] = {}
         """By strategy and kind of block. An outside strategy's spare instance is kept, with its rows."""
         self.verdicts: dict[tuple[str, Case], str | None] = {}
         self.watched_inputs: set[str] = set()
-        self.reads: Reads = {}
+        self.reads = {} if reads is None else reads
         """All that outside code has read here. It may keep what it read, so every later run depends on it."""
         self.notices: dict[str, str] = {}
-        """By topic."""
+        """Sentences for the log, by topic."""
+        self.warnings: dict[type, dict[str, str]] = {}
+        """For a strategy's or dataset's class: by topic, the sentences that go with each of its rows."""
+
+    def warn(self, cls: type, topic: str, sentence: str) -> None:
+        self.warnings.setdefault(cls, {})[topic] = sentence

@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import IO, Any, TypeVar, cast
 
 from odisc_bench._errors import UserError, log
+from odisc_bench._harness.child import ONE_THREAD, READY
 from odisc_bench._harness.group import run_task
 from odisc_bench._harness.job import Job
 from odisc_bench._harness.session import Session
@@ -32,16 +33,7 @@ A = TypeVar("A")
 R = TypeVar("R")
 
 _POLL_SECONDS = 0.05
-_ONE_THREAD = dict.fromkeys(
-    [
-        "OMP_NUM_THREADS",
-        "OPENBLAS_NUM_THREADS",
-        "MKL_NUM_THREADS",
-        "VECLIB_MAXIMUM_THREADS",
-        "NUMBA_NUM_THREADS",
-    ],
-    "1",
-)
+_EXIT_SECONDS = 5
 # Blocks of a few megabytes come and go all the time; glibc would map and unmap each one.
 _KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
 _BOOT = (
@@ -65,7 +57,7 @@ class _Process:
             [sys.executable, "-c", _BOOT, str(os.getpid()), self._scratch.name, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=_KEEP_FREED_MEMORY | os.environ | _ONE_THREAD,
+            env=_KEEP_FREED_MEMORY | os.environ | ONE_THREAD,
             start_new_session=True,  # Ctrl-C is for the parent, and a kill takes a plugin's children too
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same on Windows
         )
@@ -75,6 +67,17 @@ class _Process:
         )
         self._watchdog = threading.Thread(target=self._guard, daemon=True)
         self._watchdog.start()
+
+    def skip_start_up_output(self) -> None:
+        for line in self._answers:
+            if line.endswith(READY):
+                return
+
+    def let_exit(self) -> None:
+        """Lets Python exit in the usual way, which flushes the files that a plugin has left open."""
+        with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+            self._requests.close()
+            self._popen.wait(_EXIT_SECONDS)
 
     def ask(self, request: object, timeout: float | None) -> Any:
         try:
@@ -125,7 +128,7 @@ class _Process:
 
 @functools.cache
 def _tell_of_compiling() -> None:
-    log.info("compiling kernels; this takes up to a few seconds for each rule, and is cached")
+    log.info("compiling kernels, which takes up to a few seconds for each rule; the built-in ones are cached")
 
 
 def _kill_tree(root: int) -> None:
@@ -187,6 +190,7 @@ class Worker:
         except OSError as error:
             raise Refused(f"it could not start: {error}") from None
         try:
+            process.skip_start_up_output()
             refusal = "it was stopped" if self._stopped else process.ask(self._job, None)
         except Died as death:
             refusal = f"it could not start: {death.outcome['error']}"
@@ -195,6 +199,12 @@ class Worker:
             self.close()
             raise Refused(refusal)
         return process
+
+    def finish(self) -> None:
+        """Ends an idle process."""
+        if self._process and self._job.parcels:
+            self._process.let_exit()
+        self.close()
 
     def stop(self) -> None:
         """Makes the call in progress, and any later one, fail."""

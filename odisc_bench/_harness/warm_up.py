@@ -7,8 +7,8 @@ from odisc_bench._contracts.blocks import Block
 from odisc_bench._contracts.dataset import Dataset
 from odisc_bench._contracts.strategy import Strategy, StrategyError, overrides
 from odisc_bench._harness.session import Session
+from odisc_bench._harness.tasks import Task
 from odisc_bench._planning.inputs import gather, stream
-from odisc_bench._planning.plan import Case
 from odisc_bench._plugins.settings import Setting
 from odisc_bench._signing.driver import Declined, Driver, signs_with_our_code
 from odisc_bench._signing.look_ahead import look_ahead
@@ -16,13 +16,16 @@ from odisc_bench._signing.look_ahead import look_ahead
 _ROWS, _ROWS_TO_REPEAT = 4, 32
 
 
-def prepare(session: Session, who: int, setting: Setting[Strategy], case: Case, first: Block) -> None:
-    """Raises if the strategy must not run. `first` is the start of its input."""
-    label, problem = setting.label, case.problem
+def prepare(session: Session, who: int, setting: Setting[Strategy], task: Task, first: Block) -> None:
+    """Raises if the strategy must not run. `first` is the start of its input.
+
+    All of it uses the task's own seed and input, so that a failure here is a failure on that seed.
+    """
+    label, case, problem = setting.label, task.case, task.case.problem
 
     def fresh() -> Driver:
         session.watch.enter(who, session.patience)
-        return Driver(setting, problem, 0)
+        return Driver(setting, problem, task.seed)
 
     if setting.cls.offline and problem.adaptive:
         raise Declined(f"{label} declines: an adaptive input cannot be known in advance")
@@ -33,7 +36,7 @@ def prepare(session: Session, who: int, setting: Setting[Strategy], case: Case, 
     if _could_peek(setting) and not problem.adaptive:
         if (label, case) not in session.verdicts:
             dataset = session.load("dataset", case.dataset).dataset
-            session.verdicts[label, case] = look_ahead(fresh, _probe_rows(dataset, case))
+            session.verdicts[label, case] = look_ahead(fresh, _probe_rows(dataset, task))
         if verdict := session.verdicts[label, case]:
             raise StrategyError(f"{label} {verdict}")
 
@@ -53,9 +56,11 @@ def _warm_up(
 
 
 def warn_of_shared_state(session: Session, setting: Setting[Strategy], evidence: str) -> None:
-    session.notices[f"state of {setting.cls.name}"] = (
+    session.warn(
+        setting.cls,
+        "not repeatable",
         f"{setting.cls.name} {evidence}, so its results cannot be repeated; "
-        "draw from self.rng, and keep a run's state on self"
+        "draw from self.rng, and keep a run's state on self",
     )
 
 
@@ -64,8 +69,7 @@ def _could_peek(setting: Setting[Strategy]) -> bool:
     return sees_blocks and not signs_with_our_code(setting.cls) and not setting.cls.offline
 
 
-def _probe_rows(dataset: Dataset, case: Case) -> Block:
-    """Always of seed 0, so that every worker reaches the same verdict."""
-    n, horizon = case.problem.n, case.problem.horizon or 0
-    rows, count = next(stream(dataset, n, horizon, 0)), min(horizon, 16)
-    return rows if len(rows) >= count else gather(stream(dataset, n, horizon, 0, count), n, count)
+def _probe_rows(dataset: Dataset, task: Task) -> Block:
+    n, horizon = task.case.problem.n, task.case.problem.horizon or 0
+    rows, count = next(stream(dataset, n, horizon, task.seed)), min(horizon, 16)
+    return rows if len(rows) >= count else gather(stream(dataset, n, horizon, task.seed, count), n, count)

@@ -1,7 +1,7 @@
 """`compare`: plan, reuse what is stored, run the rest, publish."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -92,7 +92,8 @@ class Workbench:
         whole = {run: row for run, row in stored.items() if has_metrics(plan, row)}
         if store and whole:
             store.add(whole.values())
-            log.info("%d of %d runs are reused from %s", len(whole), len(rows), store.folder)
+            _tell_of_reuse(plan, whole, store.folder)
+            self.computer.tell_warnings(whole.values())
         if missing := {run: row for run, row in rows.items() if run not in whole}:
             rows |= self._computed(plan, missing, stored)
         return [_with_only(plan, whole.get(run, row)) for run, row in rows.items()]
@@ -125,6 +126,19 @@ def workbench(request: Request, found: Registry) -> Iterator[Workbench]:
         elif request.out is not None:
             store = stack.enter_context(folder.opened(Path(request.out).expanduser()))
         yield Workbench(request, found, store, Computer(request, found, client))
+
+
+def _tell_of_reuse(plan: Plan, reused: Collection[Run], source: Path) -> None:
+    text = f"{len(reused)} of {len(plan.runs)} runs are reused from {source}"
+    if own := sorted({setting.cls.name for run in reused for setting in plan.outside_code(run)}):
+        log.warning(
+            "%s, among them runs of your code (%s), in which no change was found; --force (force=True) "
+            "computes them again",
+            text,
+            ", ".join(own),
+        )
+    else:
+        log.info("%s", text)
 
 
 def _keeping_times(stored: Row | None, fresh: Row) -> Row:

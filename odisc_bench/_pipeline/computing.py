@@ -1,6 +1,7 @@
 """Turns a plan's runs into rows, in workers, on a cluster, or in this process."""
 
 import contextlib
+import json
 import uuid
 from collections.abc import Generator, Iterable, Sequence
 from typing import Any
@@ -80,12 +81,21 @@ class Computer:
             return cluster.run_on_cluster(job, tasks, self._client)
         return local.run_locally(job, tasks, self.workers())
 
+    def tell_warnings(self, rows: Iterable[Row]) -> None:
+        for warnings in dict.fromkeys(row["warnings"] for row in rows):
+            for warning in json.loads(warnings):
+                self._tell(warning, warning)
+
+    def _tell(self, topic: str, notice: str) -> None:
+        if topic not in self._told:
+            self._told.add(topic)
+            log.warning("%s", notice)
+
     def _filled(self, plan: Plan, run: Run, blank: Row, outcome: Outcome) -> Row:
         row = blank | outcome
         for topic, notice in row.pop("notices", {}).items():
-            if topic not in self._told:
-                self._told.add(topic)
-                log.warning("%s", notice)
+            self._tell(topic, notice)
+        self.tell_warnings([row])
         reads = row.pop("reads", {})
         if plan.outside_code(run):
             row |= {"batch": self._batch, "reads": reads}

@@ -16,7 +16,7 @@ from odisc_bench._contracts.table_dataset import TableDataset
 from odisc_bench._harness.local import cores
 from odisc_bench._planning.plan import Plan
 from odisc_bench._plugins.descriptions import description
-from odisc_bench._plugins.ownership import DISTRIBUTION
+from odisc_bench._plugins.installed import DISTRIBUTION
 from odisc_bench._plugins.plugin_files import PluginFile
 from odisc_bench._plugins.registry import Registry
 from odisc_bench._plugins.settings import Setting

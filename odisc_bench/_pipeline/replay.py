@@ -87,13 +87,15 @@ def refuse_different(stored: Mapping[str, Any], fresh: Mapping[str, Any]) -> Non
         raise UserError(f"this row's status is {stored['status']!r}, but the run now succeeds; compare again")
     if stored["input_digest"] != fresh["input_digest"] and not stored.get("adaptive"):
         raise UserError(f"{stored['dataset']} now gives other vectors than this row's run saw")
-    # A row that was read back from the CSV may be off in its last digit.
-    close = all(math.isclose(stored[key], fresh[key], rel_tol=1e-13) for key in ("terminal", "prefix"))
+    # A row that was read back from a file may be rounded: pandas' `to_json` keeps ten decimals.
+    close = all(
+        math.isclose(stored[key], fresh[key], rel_tol=1e-10, abs_tol=1e-10) for key in ("terminal", "prefix")
+    )
     if not close or stored["input_digest"] != fresh["input_digest"]:
         raise UserError(
-            f"{stored['strategy']} now ends at {fresh['terminal']:.6g} and peaks at {fresh['prefix']:.6g}, "
-            f"where the row has {stored['terminal']:.6g} and {stored['prefix']:.6g}; it has changed, or is "
-            "not repeatable"
+            f"{stored['strategy']} now ends at {fresh['terminal']:.12g} and peaks at {fresh['prefix']:.12g}, "
+            f"where the row has {stored['terminal']:.12g} and {stored['prefix']:.12g}; it has changed, or is "
+            "not repeatable, or the row was rounded to fewer than ten decimals"
         )
     # On whole numbers, or mirrored, another run can end and peak at the same heights. A CSV lacks both.
     ends = stored.get("coordinates")

@@ -10,6 +10,7 @@ from pathlib import Path
 import xxhash
 
 CACHE_SUFFIXES = (".pyc", ".nbi", ".nbc")
+_CODE_SUFFIXES = (".py", ".pyw", ".so", ".pyd")
 
 
 def digest(*parts: str | bytes) -> str:
@@ -38,6 +39,11 @@ def file_digest(path: str) -> str | None:
         return None
 
 
+def code_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Those that Python can import."""
+    return {name: content for name, content in files.items() if name.endswith(_CODE_SUFFIXES)}
+
+
 def package_files(folder: Path) -> dict[str, bytes]:
     """Every file of a package, by its path from the package's parent."""
     return {
@@ -57,11 +63,11 @@ def script_files(script: Path) -> dict[str, bytes]:
         for name in _imported_names(files[unread.pop()]):
             beside = script.parent / name
             if beside.with_suffix(".py").is_file():
-                found = {f"{name}.py": beside.with_suffix(".py").read_bytes()}
+                helpers = {f"{name}.py": beside.with_suffix(".py").read_bytes()}
             else:
-                found = package_files(beside) if name != "odisc_bench" and any(beside.glob("*.py")) else {}
-            unread += [path for path in found if path.endswith(".py") and path not in files]
-            files |= found
+                helpers = package_files(beside) if name != "odisc_bench" and any(beside.glob("*.py")) else {}
+            unread += [path for path in helpers if path.endswith(".py") and path not in files]
+            files |= helpers
     return files
 
 

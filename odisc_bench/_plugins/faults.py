@@ -60,6 +60,11 @@ def is_users_fault(error: BaseException) -> bool:
     """Whether it is a bug in their code, and not a refusal that the code raised on purpose."""
     if isinstance(error, UserError):
         return isinstance(error, CodeError)
+    return is_raised_by_user(error)
+
+
+def is_raised_by_user(error: BaseException) -> bool:
+    """Whether it came out of the user's code, in a call that we made."""
     return _first_outside(error) is not None
 
 

@@ -11,19 +11,23 @@ import dis
 import functools
 import importlib.util
 import inspect
+import json
 import os
 import sys
 import uuid
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from importlib import metadata
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any, cast
 
 import numpy as np
 import xxhash
 
-from odisc_bench._plugins.digests import file_digest, module_digest
+from odisc_bench._contracts.tensors import is_tensor_type, tensor_values
+from odisc_bench._plugins import loaded
+from odisc_bench._plugins.digests import digest, file_digest, module_digest
 from odisc_bench._plugins.ownership import is_installed, is_ours, is_users
 
 _ATOMS = (type(None), bool, int, float, complex, str, type(...))
@@ -58,6 +62,15 @@ class Fingerprint:
     """Where its functions were compiled from."""
     kernels: list[Any] = field(default_factory=list)
     """The user's numba functions, callees first."""
+    library_members: dict[str, str] = field(default_factory=dict)
+    """What each function or number that it takes from a library is. They differ where one is patched."""
+    has_opaque_parts: bool = False
+    """Whether it holds something whose value cannot be read, such as an open file."""
+
+    @property
+    def version(self) -> str:
+        """A digest of the code, its values and the versions of its libraries."""
+        return digest(self.digest, json.dumps(self.libraries, sort_keys=True))
 
 
 def fingerprint(thing: object) -> Fingerprint:
@@ -68,13 +81,13 @@ def fingerprint(thing: object) -> Fingerprint:
             walk.add(thing)
         except RecursionError:  # too deep to know again, so equal to nothing
             walk.add(uuid.uuid4().hex)
-    walk.found.digest = walk.hasher.hexdigest()
-    return walk.found
+    walk.result.digest = walk.hasher.hexdigest()
+    return walk.result
 
 
 class _Walk:
-    def __init__(self, found: Fingerprint, seen: dict[int, tuple[int, object]]) -> None:
-        self.found, self.hasher, self._seen = found, xxhash.xxh3_128(), seen
+    def __init__(self, result: Fingerprint, seen: dict[int, tuple[int, object]]) -> None:
+        self.result, self.hasher, self._seen = result, xxhash.xxh3_128(), seen
 
     def add(self, *things: Any) -> None:
         for thing in things:
@@ -88,7 +101,7 @@ class _Walk:
             elif kind in (set, frozenset):
                 self.add("set", *sorted(map(self._apart, thing)))
             elif kind is CodeType:
-                self.found.files.add(thing.co_filename)
+                self.result.files.add(thing.co_filename)
                 self.add(*(getattr(thing, part) for part in _CODE_PARTS))
             elif id(thing) in self._seen:
                 self.add("seen", self._seen[id(thing)][0])
@@ -97,7 +110,7 @@ class _Walk:
                 self._object(thing)
 
     def _apart(self, thing: object) -> str:
-        walk = _Walk(self.found, {} if type(thing) in _ATOMS else dict(self._seen))
+        walk = _Walk(self.result, {} if type(thing) in _ATOMS else dict(self._seen))
         walk.add(thing)
         return walk.hasher.hexdigest()
 
@@ -109,6 +122,11 @@ class _Walk:
         elif type(thing) in (np.ndarray, np.memmap) and not thing.dtype.hasobject:
             self.add(str(thing.dtype), thing.shape)
             self.hasher.update(np.ascontiguousarray(thing).reshape(-1).view(np.uint8).data)
+        elif is_tensor_type(type(thing)):  # its pickle holds a memory address
+            try:
+                self.add(str(thing.dtype), tensor_values(thing))
+            except (RuntimeError, TypeError):  # NumPy has nothing like it
+                self._instance(thing)
         elif isinstance(thing, ModuleType):
             self._module(thing)
         elif isinstance(thing, type):
@@ -135,7 +153,7 @@ class _Walk:
         if "__wrapped__" in attributes and not is_users(kind.__module__):  # a cache, or a compiled function
             self.add(attributes["__wrapped__"], attributes.get("targetoptions"))
             if from_numba and hasattr(thing, "recompile") and is_users(thing.__module__):
-                self.found.kernels.append(thing)
+                self.result.kernels.append(thing)
         elif not from_numba and thing is not os.environ:
             try:
                 reduce = copyreg.dispatch_table.get(kind)
@@ -146,17 +164,18 @@ class _Walk:
                     else (*recipe[:3], *(x and list(x) for x in recipe[3:5]))
                 )
             except Exception:  # a lock or an open file, which has no value
+                self.result.has_opaque_parts = True
                 parts = (attributes,) if is_users(kind.__module__) else ()
             self.add(parts)
 
     def _belongs_to_the_user(self, module: str) -> bool:
         top = module.partition(".")[0]
         if is_users(module):
-            self.found.modules.add(module)
+            self.result.modules.add(module)
             return True
-        if top not in sys.stdlib_module_names and top not in self.found.libraries:
+        if top not in sys.stdlib_module_names and top not in self.result.libraries:
             version = None if is_ours(module) else vars(sys.modules[top]).get("__version__")
-            self.found.libraries[top] = str(version or module_digest(top))
+            self.result.libraries[top] = str(version or module_digest(top))
         return False
 
     def _module(self, module: ModuleType) -> None:
@@ -189,10 +208,13 @@ class _Walk:
         if users:
             names, imports = _references(code)
             looks_up_by_name = bool(names & {"globals", "eval"}) and module != "__main__"
-            self.add(code, vars(function))
+            self.add(code, vars(function), _numba_overloads(function))
             self._namespace(namespace, namespace if looks_up_by_name else names)
+            for module_used in filter(inspect.ismodule, map(namespace.get, names)):
+                self._note_members(module_used, _attribute_names(code))
             for name, members, level in imports:
-                self.add(self._imported(function, name, members, level))
+                with loaded.searching(module):
+                    self.add(self._imported(function, name, members, level))
         else:
             self.add(module, code.co_qualname)
         # A library's decorator holds the user's function, and their settings, in its closure.
@@ -202,24 +224,68 @@ class _Walk:
                 with contextlib.suppress(ValueError):  # an empty cell
                     self.add(cell.cell_contents)
 
+    def _note_members(self, module: ModuleType, attributes: frozenset[str]) -> None:
+        if is_users(module.__name__) or module is sys:
+            return
+        for name in attributes & vars(module).keys():
+            member, key = vars(module)[name], f"{module.__name__}.{name}"
+            if isinstance(member, ModuleType) and member.__name__ == key:
+                self._note_members(member, attributes)
+            elif isinstance(member, int | float):
+                self.result.library_members[key] = repr(member)
+            elif callable(member):
+                code_name = getattr(getattr(member, "__code__", None), "co_qualname", "")
+                self.result.library_members[key] = f"{type(member).__name__} {code_name}"
+
     def _imported(self, function: FunctionType, name: str, members: Any, level: int) -> ModuleType | None:
         """The user's module that an import in a function's body gives. A library is left unloaded."""
         top = name.partition(".")[0]
         try:
-            if not level and top not in sys.modules:
-                spec = importlib.util.find_spec(top)
-                place = spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), None))
-                if not place or top in sys.stdlib_module_names or is_installed(place):
-                    return None
-            if not (level or is_users(top)):
+            if not level and not _would_be_users(top):
+                if top not in sys.stdlib_module_names and not is_ours(top):
+                    self.result.libraries.setdefault(top, _installed_version(top))
                 return None
             module: ModuleType = cast(Any, function).__builtins__["__import__"](
                 name, function.__globals__, None, members, level
             )
         except Exception:  # the run will meet it, if it gets there
             return None
-        self.found.imported_late["." * level + name] = module
+        self.result.imported_late["." * level + name] = module
         return module
+
+
+def _would_be_users(package: str) -> bool:
+    """Like `is_users`, for a package that need not be imported yet."""
+    if package in sys.modules or package in sys.stdlib_module_names:
+        return is_users(package)
+    spec = importlib.util.find_spec(package)
+    location = spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), None))
+    return bool(location and not is_installed(location))
+
+
+@functools.cache
+def _installed_version(package: str) -> str:
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        return metadata.version(package)
+    distributions = sorted(filter(None, metadata.packages_distributions().get(package, ())))
+    return " and ".join(map(metadata.version, distributions)) or "none"
+
+
+def _numba_overloads(function: FunctionType) -> tuple[Any, ...]:
+    """What numba compiles in the function's place, as registered with `numba.extending.overload`."""
+    templates = sys.modules.get("numba.core.typing.templates")
+    registered = templates.builtin_registry.globals if templates else ()
+    return tuple(
+        getattr(template, "_overload_func", None)
+        for stub, function_type in registered
+        if stub is function
+        for template in getattr(function_type, "templates", ())
+    )
+
+
+def _attribute_names(code: CodeType) -> frozenset[str]:
+    inner = map(_attribute_names, filter(inspect.iscode, code.co_consts))
+    return frozenset(code.co_names).union(*inner)
 
 
 @functools.lru_cache(maxsize=4096)

@@ -1,135 +1,133 @@
-"""numba compilation with a disk cache that can be trusted."""
+"""numba compilation that never runs old code.
+
+numba freezes a function's globals and callees when it compiles it. So a user's kernel is compiled once in
+each process, and again when one of those changes. Only the built-in kernels are cached on disk.
+"""
 
 import contextlib
-import pickle
-import zlib
+import weakref
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, serialize
-from numba.core.runtime import rtsys
+from numba.core import caching
 
-from odisc_bench._plugins.digests import digest, module_digest
+from odisc_bench._errors import log
 from odisc_bench._plugins.fingerprints import fingerprint
-from odisc_bench._plugins.ownership import is_ours
-from odisc_bench._storage.files import replacing
+from odisc_bench._plugins.kernel_cache import DiskCache
+from odisc_bench._plugins.ownership import PLUGIN_FILES, is_ours
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-
 _reusable: dict[str, Any] = {}
+"""The kernels made with `reuse`, by the version of their function."""
+_first_seen: "weakref.WeakKeyDictionary[Any, str]" = weakref.WeakKeyDictionary()
+"""For each plain `numba.njit` function of the user's, the version that its machine code is presumed to be."""
 
 
 def kernel(*, reuse: bool = False, **options: Any) -> Callable[[F], F]:
-    """Like `numba.njit(cache=True, nogil=True, error_model="numpy", **options)`, with a safer cache.
+    """A decorator that compiles a function with numba, and keeps it up to date.
 
-    A change in any of your functions or values that the kernel reaches compiles it again; numba alone
-    watches one file. A cache that cannot be read or written is only a miss. With `reuse`, a function that
-    equals an earlier one gets that one's kernel, so that `setup` can make kernels at little cost.
+    It is `numba.njit(nogil=True, error_model="numpy", **options)`, except that the function is compiled
+    again if a function or a value that it reaches has changed when a run or a signer starts.
+
+    Parameters
+    ----------
+    reuse : bool
+        If true, a function that equals an earlier one gets that one's machine code. Use it for a kernel
+        that is defined inside `setup`, which would otherwise be compiled for every run.
+    **options
+        Passed on to `numba.njit`.
+
+    Returns
+    -------
+    callable
+        The decorator.
+
+    Examples
+    --------
+    >>> import odisc_bench
+    >>> @odisc_bench.kernel()
+    ... def cube(x):
+    ...     return x**3
+    >>> cube(2.0)
+    8.0
     """
 
-    def compile_lazily(function: F) -> F:
+    def compiled(function: F) -> F:
         dispatcher = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
-        if hasattr(dispatcher, "py_func"):  # it has none under NUMBA_DISABLE_JIT
-            _use_our_cache(dispatcher)
+        if not hasattr(dispatcher, "py_func"):  # NUMBA_DISABLE_JIT is set
+            return cast(F, dispatcher)
+        if _is_built_in(function):
+            with contextlib.suppress(RuntimeError, OSError):  # there is no writable folder
+                dispatcher._cache = DiskCache(dispatcher)
+        else:
+            dispatcher._cache = _CompiledVersions(function)
         return cast(F, dispatcher)
 
     def reused(function: F) -> F:
-        found = fingerprint((function, function.__qualname__, options))
-        known = _reusable.get(found.digest)
-        # One that was compiled only after its globals had changed holds other values than its key says.
-        if known is None or getattr(known, "_odisc_mixed", False):
-            known = _reusable[found.digest] = compile_lazily(function)
-            if hasattr(known, "py_func"):
-                vars(known)["_odisc_version"] = _version(known)
-        return cast(F, known)
+        key = fingerprint((function, function.__qualname__, options)).version
+        earlier = _reusable.get(key)
+        # The earlier function's own globals may have changed since, and it would be compiled with those.
+        if earlier is None or not _is_compiled_as(earlier, fingerprint(function).version):
+            _reusable[key] = compiled(function)
+        return cast(F, _reusable[key])
 
-    return reused if reuse else compile_lazily
+    return reused if reuse else compiled
 
 
-def refresh(kernels: Iterable[Any]) -> None:
-    """Compiles again those of a user's kernels whose globals or callees have changed: numba freezes both."""
-    for dispatcher in kernels:
-        if type(dispatcher._cache) is caching.FunctionCache:
-            _use_our_cache(dispatcher)
-        now, then = _version(dispatcher), getattr(dispatcher, "_odisc_version", None)
-        dispatcher._odisc_version = now
-        if dispatcher.overloads and (now != then or vars(dispatcher).pop("_odisc_mixed", False)):
-            dispatcher.recompile()
+def _is_built_in(function: Any) -> bool:
+    """Whether it is ours, and closes over nothing of the user's, as the kernels of a `Potential` do."""
+    return is_ours(function.__module__) and not (function.__closure__ and fingerprint(function).modules)
 
 
-def _version(dispatcher: Any) -> str:
-    function = dispatcher.py_func
-    if is_ours(function.__module__) and not function.__closure__:
-        return digest(str(module_digest(function.__module__)))
-    found = fingerprint(dispatcher)
-    return digest(found.digest, repr(sorted(found.libraries.items())))
+class _CompiledVersions(caching.NullCache):  # type: ignore[misc]
+    """Stands in for a kernel's cache, stores nothing, and notes each version that numba compiles."""
 
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self.versions: set[str] = set()
 
-def _use_our_cache(dispatcher: Any) -> None:
-    with contextlib.suppress(RuntimeError, OSError):  # no source file, or no writable folder
-        dispatcher._cache = _Cache(dispatcher)
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """A checksummed file for each compiled form. numba's own index is not safe to share between workers."""
-
-    def __init__(self, dispatcher: Any) -> None:
-        super().__init__(dispatcher.py_func)
-        self._dispatcher = dispatcher
-        self._cache_file = self
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """numba would first import its whole compiler, for half a second. Our own kernels need none of it."""
-        if not is_ours(self._dispatcher.py_func.__module__):
-            return super().load_overload(signature, context)
-        rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-        return None
-
-    def _index_key(self, signature: Any, codegen: Any) -> Path:
-        """numba asks for it just before it loads or compiles a form."""
-        dispatcher = self._dispatcher
-        version = _version(dispatcher)
-        if vars(dispatcher).setdefault("_odisc_version", version) != version:
-            dispatcher._odisc_mixed = True
-        dispatcher._compiler.py_func = _renamed(dispatcher.py_func, version)
-        arguments = getattr(signature, "args", signature)
-        key = digest(version, repr(arguments), repr(codegen.magic_tuple()), numba.__version__)
-        return Path(self._cache_path, f"{self._impl.filename_base}.{key}.nbc")
-
-    def load(self, path: Path) -> Any:
-        content = path.read_bytes()
-        return pickle.loads(content[4:]) if content[:4] == _checksum(content[4:]) else None
-
-    def save(self, path: Path, compiled: Any) -> None:
-        content = serialize.dumps(compiled)
-        with replacing(path) as draft:
-            draft.write_bytes(_checksum(content) + content)
+    def load_overload(self, signature: Any, context: Any) -> None:
+        self.versions.add(fingerprint(self._function).version)
 
     def flush(self) -> None:
-        """Nothing in it can go stale."""
-
-    def _guard_against_spurious_io_errors(self) -> contextlib.suppress:
-        return contextlib.suppress(Exception)
+        self.versions.clear()
 
 
-def _checksum(content: bytes) -> bytes:
-    return zlib.crc32(content).to_bytes(4, "little")
+def _is_compiled_as(dispatcher: Any, version: str) -> bool:
+    """Whether all its machine code, present and to come, is of this version."""
+    compiled: set[str] = getattr(getattr(dispatcher, "_cache", None), "versions", set())
+    return compiled | {fingerprint(getattr(dispatcher, "py_func", dispatcher)).version} == {version}
 
 
-def _renamed(function: Any, version: str) -> FunctionType:
-    """A copy whose machine code gets a symbol of its own.
+def refresh(dispatchers: Iterable[Any]) -> None:
+    """Compiles a user's outdated kernels again, and warns of their outdated plain numba functions."""
+    for dispatcher in dispatchers:
+        reached = fingerprint(dispatcher.py_func)
+        if isinstance(dispatcher._cache, _CompiledVersions):
+            if dispatcher._cache.versions - {reached.version}:
+                dispatcher.recompile()
+            continue
+        if not dispatcher.overloads:
+            _first_seen.pop(dispatcher, None)
+        changed = _first_seen.setdefault(dispatcher, reached.version) != reached.version
+        if changed or _is_cached_before_an_edit(dispatcher, reached.files):
+            log.warning(
+                "numba may run an old version of %s, as something that it uses has changed since it was "
+                "compiled; mark it with @odisc_bench.kernel() instead, which is compiled again",
+                dispatcher.__name__,
+            )
 
-    numba numbers symbols anew in each process, so two cached versions could share one, and the wrong one run.
-    """
-    copy = FunctionType(
-        function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
-    )
-    copy.__kwdefaults__, copy.__module__ = function.__kwdefaults__, function.__module__
-    copy.__qualname__ = f"{function.__qualname__}_{version[:12]}"
-    return copy
+
+def _is_cached_before_an_edit(dispatcher: Any, sources: Iterable[str]) -> bool:
+    """With `cache=True`, numba notices an edit to the function's own file, but none to its callees' files."""
+    own, folder = Path(dispatcher.py_func.__code__.co_filename), dispatcher.stats.cache_path
+    if folder is None or dispatcher.__module__.startswith(PLUGIN_FILES):  # see `loaded._numba_cache_in`
+        return False
+    with contextlib.suppress(OSError, ValueError):  # a notebook's cell has no file, or nothing is cached yet
+        indexes = Path(folder).glob(f"{own.stem}.{dispatcher.__qualname__}-*.nbi")
+        cached_at = max(index.stat().st_mtime for index in indexes)
+        return own.stat().st_mtime <= cached_at < max(Path(source).stat().st_mtime for source in sources)
+    return False

@@ -4,11 +4,11 @@ import functools
 import os
 import sys
 import sysconfig
-from importlib import metadata
 from pathlib import Path
 from types import FrameType
 
-DISTRIBUTION = "odisc-bench"
+from odisc_bench._plugins.installed import DISTRIBUTION, installed_plugins
+
 CORE = "odisc_bench"
 PLUGIN_FILES = "odisc_bench._plugins.loaded"
 """The package under which plugin files are imported."""
@@ -18,11 +18,8 @@ _STDLIB = sysconfig.get_path("stdlib") + os.sep
 @functools.cache
 def _packages(*, ours: bool) -> frozenset[str]:
     """The packages of the installed plugins: the built-in ones, or the others."""
-    points = metadata.entry_points(group=CORE)
-    chosen = [
-        point for point in points if (point.dist is not None and point.dist.name == DISTRIBUTION) == ours
-    ]
-    return frozenset(point.module.partition(".")[0] for point in chosen)
+    chosen = [plugin for plugin in installed_plugins() if (plugin.distribution == DISTRIBUTION) == ours]
+    return frozenset(package for plugin in chosen for package in plugin.packages)
 
 
 def is_ours(module: str) -> bool:
@@ -43,7 +40,7 @@ def is_installed(path: str) -> bool:
 def _installed_in(folder: str) -> frozenset[str]:
     """The names that pip copied into a folder on the path, as with --target."""
     records = Path(folder).glob("*.dist-info/RECORD") if folder in sys.path else ()
-    lines = (line for record in records for line in record.read_text(errors="replace").splitlines())
+    lines = (line for record in records for line in record.read_text(errors="relocation").splitlines())
     return frozenset(line.partition(",")[0].partition("/")[0] for line in lines)
 
 
@@ -57,8 +54,8 @@ def is_users(module: str) -> bool:
     if top not in sys.modules:
         return top not in sys.stdlib_module_names
     namespace = getattr(sys.modules[top], "__dict__", {})
-    place = namespace.get("__file__") or next(iter(namespace.get("__path__", ())), None)
-    return not is_installed(str(place)) if place else top not in sys.stdlib_module_names
+    location = namespace.get("__file__") or next(iter(namespace.get("__path__", ())), None)
+    return not is_installed(str(location)) if location else top not in sys.stdlib_module_names
 
 
 def is_users_frame(frame: FrameType) -> bool:

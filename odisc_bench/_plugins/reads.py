@@ -1,37 +1,25 @@
-"""Which files and environment variables a user's code reads, and whether they have changed since."""
+"""Which files and environment variables a user's code reads, and whether they have changed since.
 
-import contextlib
-import functools
+Watching takes an audit hook, which Python cannot remove again. So it is done only in our own workers.
+"""
+
 import importlib.util
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from types import FrameType
 from typing import Any
 
 from odisc_bench._plugins.digests import CACHE_SUFFIXES, digest, file_digest
 from odisc_bench._plugins.ownership import PLUGIN_FILES, is_installed, is_ours, is_users_frame
+from odisc_bench._plugins.plugin_files import original_path
 
 Reads = dict[str, str | None]
 """A digest for each path, and for each `$VARIABLE`; None for one that was not there."""
 
-_active = threading.local()
-_WRITES = os.O_WRONLY | os.O_TRUNC | os.O_APPEND | os.O_EXCL
+_WRITE_FLAGS = os.O_WRONLY | os.O_TRUNC | os.O_APPEND | os.O_EXCL
 _NOT_FILES = ("/proc/", "/sys/", "/dev/", "<")
-
-
-@contextlib.contextmanager
-def noting(reads: Reads) -> Iterator[None]:
-    """Adds to `reads` what a user's code reads in this thread, itself or through a library."""
-    _install_hooks()
-    before, _active.reads = getattr(_active, "reads", None), reads
-    try:
-        yield
-    finally:
-        _active.reads = before
-        if before is not None:
-            before |= reads
 
 
 def current(key: str) -> str | None:
@@ -42,58 +30,66 @@ def current(key: str) -> str | None:
 
 
 def changed(reads: Mapping[str, str | None], look_up: Callable[[str], str | None] = current) -> list[str]:
-    return [key for key, known in reads.items() if look_up(key) != known]
+    return [key for key, recorded in reads.items() if look_up(key) != recorded]
 
 
-def _note(find: Callable[..., str | None], *clues: Any) -> None:
-    """Notes the key that `find` gives, if any. Finding it and taking its digest read things too."""
-    reads, _active.reads = _active.reads, None
-    try:
-        if (key := find(*clues)) and key not in reads:
-            reads[key] = current(key)
-    finally:
-        _active.reads = reads
+def watch_this_process(ignored_variables: Collection[str]) -> Reads:
+    """A dict that fills from now on with what a user's code reads, itself or through a library."""
+    watcher = _Watcher(ignored_variables)
+    sys.addaudithook(watcher.on_audit_event)
+    look_up = type(os.environ).__getitem__
 
-
-@functools.cache
-def _install_hooks() -> None:
-    sys.addaudithook(_on_event)
-    environment, look_up = type(os.environ), type(os.environ).__getitem__
-
-    def noted(self: Any, name: Any) -> Any:
-        if getattr(_active, "reads", None) is not None and self is os.environ:
-            _note(_variable_read, sys._getframe(1), name)
+    def watched_look_up(self: Any, name: Any) -> Any:
+        if self is os.environ:
+            watcher.on_variable(sys._getframe(1), name)
         return look_up(self, name)
 
-    environment.__getitem__ = noted  # type: ignore[method-assign]
+    type(os.environ).__getitem__ = watched_look_up  # type: ignore[method-assign]
+    return watcher.reads
 
 
-def _variable_read(frame: FrameType, name: Any) -> str | None:
-    while frame.f_back and frame.f_globals.get("__name__") in ("os", "collections.abc", "_collections_abc"):
-        frame = frame.f_back
-    return f"${name}" if is_users_frame(frame) else None
+class _Watcher:
+    def __init__(self, ignored_variables: Collection[str]) -> None:
+        self.reads: Reads = {}
+        self._ignored = {f"${name}" for name in ignored_variables}
+        self._thread = threading.local()
+
+    def on_variable(self, frame: FrameType, name: str) -> None:
+        while frame.f_back and frame.f_globals.get("__name__") in (
+            "os",
+            "collections.abc",
+            "_collections_abc",
+        ):
+            frame = frame.f_back
+        self._record(lambda: f"${name}" if is_users_frame(frame) else None)
+
+    def on_audit_event(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event not in ("open", "os.listdir", "os.scandir"):
+            return
+        if not isinstance(arguments[0], str | bytes | os.PathLike):
+            return
+        path, frame = os.fsdecode(arguments[0]), sys._getframe(1)
+        if event == "open" and arguments[2] & _WRITE_FLAGS:
+            # A file that the run writes, such as a log or a cache, is its output, and not its input.
+            self._ignored.add(path)
+            self.reads.pop(original_path(path), None)
+        else:
+            self._record(lambda: _file_key(frame, path))
+
+    def _record(self, find_key: Callable[[], str | None]) -> None:
+        if getattr(self._thread, "recording", False):  # finding a key and taking its digest read things too
+            return
+        self._thread.recording = True
+        try:
+            key = find_key()
+            if key and key not in self._ignored and original_path(key) not in self.reads:
+                self.reads[original_path(key)] = current(key)
+        finally:
+            self._thread.recording = False
 
 
-def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if event in ("open", "os.listdir", "os.scandir") and getattr(_active, "reads", None) is not None:
-        writing = event == "open" and arguments[2] & _WRITES
-        if isinstance(arguments[0], str | bytes | os.PathLike) and not writing:
-            _note(_file_read, sys._getframe(1), os.fsdecode(arguments[0]))
-
-
-def _file_read(frame: FrameType, path: str) -> str | None:
-    importing = _is_importing(frame)
-    if importing is None or (importing and not path.endswith((".py", ".pyc"))):
-        return None
-    if path.endswith(".pyc") and "__pycache__" in path:
-        path = importlib.util.source_from_cache(path)
-    if is_installed(path) or path.endswith(CACHE_SUFFIXES) or path.startswith(_NOT_FILES):
-        return None
-    return f".{os.sep}{path}" if path.startswith("$") else path
-
-
-def _is_importing(frame: FrameType) -> bool | None:
-    """Whether the user's code reads by way of an import. None if it is ours or the compiler that reads."""
+def _file_key(frame: FrameType, path: str) -> str | None:
+    """The path to record, or None if it is not the user's code that reads, or not the user's file."""
     importing = False
     while not is_users_frame(frame):
         module = str(frame.f_globals.get("__name__"))
@@ -101,4 +97,10 @@ def _is_importing(frame: FrameType) -> bool | None:
         if ours or module.startswith(("numba.", "linecache")) or frame.f_back is None:
             return None
         frame, importing = frame.f_back, importing or "importlib" in module
-    return importing
+    if importing and not path.endswith((".py", ".pyc")):
+        return None
+    if path.endswith(".pyc") and "__pycache__" in path:
+        path = importlib.util.source_from_cache(path)
+    if is_installed(path) or path.endswith(CACHE_SUFFIXES) or path.startswith(_NOT_FILES):
+        return None
+    return f".{os.sep}{path}" if path.startswith("$") else path

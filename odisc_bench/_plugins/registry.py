@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -22,7 +21,7 @@ from odisc_bench._contracts.strategy import Strategy
 from odisc_bench._errors import UserError, log, unknown
 from odisc_bench._plugins.digests import module_digest
 from odisc_bench._plugins.faults import CodeError, located
-from odisc_bench._plugins.ownership import DISTRIBUTION
+from odisc_bench._plugins.installed import DISTRIBUTION, installed_plugins
 from odisc_bench._plugins.plugin_files import PluginFile, refuse_shared_names
 from odisc_bench._storage.columns import COLUMNS
 
@@ -57,8 +56,8 @@ class Registry:
         self.files: list[PluginFile] = []
 
     def find(self, kind: str, name: str) -> Entry:
-        for known, entry in self.entries[kind].items():
-            if known.lower() == name.lower():
+        for registered, entry in self.entries[kind].items():
+            if registered.lower() == name.lower():
                 return entry
         raise unknown(kind, name, self.entries[kind])
 
@@ -69,14 +68,14 @@ class Registry:
             module_digest(module)  # taken now, while the files are the code that was imported
             offers = _call_hooks(plugin)
         except (Exception, SystemExit) as error:
-            self._report(origin, f"not loaded: {located(error)}")
+            self.report_problem(origin, f"not loaded: {located(error)}")
             return
         for hook, items in offers.items():
             for item in items:
                 try:
                     self._accept(hook, Entry(item, origin, module))
                 except (TypeError, UserError) as error:
-                    self._report(origin, f"{hook}: {error}")
+                    self.report_problem(origin, f"{hook}: {error}")
 
     def add_file(self, path: str | Path) -> None:
         file = PluginFile.read(path)
@@ -102,12 +101,12 @@ class Registry:
     def _accept(self, hook: str, entry: Entry) -> None:
         kind, base = _HOOKS[hook]
         name = checked_name(entry.item, base)
-        for known, holder in self.entries[kind].items():
-            if known.lower() == name.lower():
+        for registered, holder in self.entries[kind].items():
+            if registered.lower() == name.lower():
                 raise UserError(f"the {kind} name {name!r} is already taken by {holder.origin}")
         self.entries[kind][name] = entry
 
-    def _report(self, origin: str, problem: str) -> None:
+    def report_problem(self, origin: str, problem: str) -> None:
         self.problems.append(f"plugin {origin}: {problem}")
         log.warning("%s", self.problems[-1])
 
@@ -148,7 +147,12 @@ def _call_hooks(plugin: object, without_hooks: dict[str, list[Any]] | None = Non
     manager = pluggy.PluginManager(hookspecs.PROJECT)
     manager.add_hookspecs(hookspecs)
     manager.register(plugin)
-    names = [caller.name for caller in manager.get_hookcallers(plugin) or []]
+    # An optional hook that is unknown here may be one of a later release.
+    names = [
+        caller.name
+        for caller in manager.get_hookcallers(plugin) or []
+        if caller.has_spec() or not all(impl.optionalhook for impl in caller.get_hookimpls())
+    ]
     for name in names:
         if name not in _HOOKS:
             raise unknown("hook", name, _HOOKS)
@@ -170,12 +174,13 @@ def _call_hooks(plugin: object, without_hooks: dict[str, list[Any]] | None = Non
 
 @functools.cache
 def _installed() -> Registry:
-    found = Registry()
-    points = [(p.dist.name if p.dist else p.value, p) for p in metadata.entry_points(group=hookspecs.PROJECT)]
-    # Ours go first, so that no other plugin can take a built-in name.
-    for origin, point in sorted(points, key=lambda pair: (pair[0] != DISTRIBUTION, pair[0], pair[1].name)):
-        found.add_installed(origin, point.load)
-    return found
+    available = Registry()
+    for plugin in installed_plugins():
+        if plugin.fault:
+            available.report_problem(plugin.distribution, f"not loaded: {plugin.fault}")
+        for point in plugin.entry_points:
+            available.add_installed(plugin.distribution, point.load)
+    return available
 
 
 def listed_plugins(plugins: Plugin | Iterable[Plugin]) -> list[Plugin]:
@@ -184,14 +189,14 @@ def listed_plugins(plugins: Plugin | Iterable[Plugin]) -> list[Plugin]:
 
 def registry(plugins: Plugin | Iterable[Plugin] = ()) -> Registry:
     """The installed plugins, and the given files and classes."""
-    found = Registry()
-    found.entries = {kind: dict(entries) for kind, entries in _installed().entries.items()}
-    found.problems = list(_installed().problems)
+    available = Registry()
+    available.entries = {kind: dict(entries) for kind, entries in _installed().entries.items()}
+    available.problems = list(_installed().problems)
     for plugin in listed_plugins(plugins):
         if isinstance(plugin, type):
-            found.add_class(plugin)
+            available.add_class(plugin)
         elif isinstance(plugin, str | os.PathLike):
-            found.add_file(plugin)
+            available.add_file(plugin)
         else:
             raise UserError(f"a plugin is a file or a class, not {plugin!r}")
-    return found
+    return available

@@ -41,25 +41,25 @@ def code_of(thing: object, *, built_in: bool) -> str:
     """The digest of a class or instance: of its package if built in, and else of all that it reaches."""
     if built_in:
         return digest(*(str(module_digest(module)) for module in (thing.__module__, CORE)))
-    found = fingerprint(thing)
-    if found.kernels:
+    reached = fingerprint(thing)
+    if reached.kernels:
         from odisc_bench._plugins.jit import refresh  # numba is slow to import
 
-        refresh(found.kernels)
-    return digest(found.digest, json.dumps(found.libraries, sort_keys=True))
+        refresh(reached.kernels)
+    return reached.version
 
 
 def settings(entry: Entry, name: str, options: Mapping[str, Any]) -> list[Setting[Any]]:
     """One setting for each point of the grid that `options` spans."""
-    cls, found = entry.item, []
+    cls, grid = entry.item, []
     code = code_of(cls, built_in=entry.built_in)
     for given in spec_syntax.expand(cls, options):
         values = with_defaults(cls, given)
         for missing in (key for key, value in values.items() if value is REQUIRED):
             raise UserError(f"{name} has no default for {missing}; give it, as in {name}[{missing}=...]")
         blank(cls, values).validate()
-        found.append(Setting(spec_syntax.canonical(name, given), cls, values, entry.built_in, code))
-    return found
+        grid.append(Setting(spec_syntax.canonical(name, given), cls, values, entry.built_in, code))
+    return grid
 
 
 def resolve(spec: Any, base: type[C], registry: Registry) -> list[Setting[C]]:
@@ -78,16 +78,16 @@ def resolve(spec: Any, base: type[C], registry: Registry) -> list[Setting[C]]:
 
 
 def strategy_settings(spec: StrategySpec, registry: Registry) -> list[Setting[Strategy]]:
-    found = resolve(spec, Strategy, registry)
-    if found[0].built_in and os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+    grid = resolve(spec, Strategy, registry)
+    if grid[0].built_in and os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         raise UserError(
-            f"{found[0].cls.name} exists only as compiled code, and NUMBA_DISABLE_JIT is set; "
+            f"{grid[0].cls.name} exists only as compiled code, and NUMBA_DISABLE_JIT is set; "
             "unset it, or name only your own strategies"
         )
-    return found
+    return grid
 
 
-def only(found: list[Any], spec: object) -> Any:
-    if len(found) != 1:
-        raise UserError(f"{spec!r} is a grid of {len(found)} settings; give one")
-    return found[0]
+def only(grid: list[Any], spec: object) -> Any:
+    if len(grid) != 1:
+        raise UserError(f"{spec!r} is a grid of {len(grid)} settings; give one")
+    return grid[0]

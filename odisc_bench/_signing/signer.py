@@ -1,18 +1,21 @@
 """Signing one's own vectors, one at a time or in bulk."""
 
 import collections
+import contextlib
 import math
 import pickle
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from odisc_bench._contracts.blocks import Floats, Signs, aligned_zeros, frozen
+from odisc_bench._contracts.blocks import Block, Floats, Signs, aligned_zeros, frozen
 from odisc_bench._contracts.strategy import Problem, Strategy
 from odisc_bench._errors import UserError, log
 from odisc_bench._limits import MAX_ENTRY, MAX_N, MAX_SEED, positive, whole
+from odisc_bench._plugins.faults import is_raised_by_user
 from odisc_bench._plugins.registry import Plugin, registry
 from odisc_bench._plugins.settings import Setting, StrategySpec, only, strategy_settings
 from odisc_bench._plugins.spec_syntax import horizon_for
@@ -38,7 +41,21 @@ _WORTH_A_COPY = 32
 
 
 class Signer:
-    """A strategy in mid-run, made by `signer`. It can be pickled. Rejected input changes nothing."""
+    """A strategy in mid-run, made by `signer`.
+
+    It can be pickled, and threads may share it: their calls take turns. Rejected input changes nothing. If a
+    call is cut short after some vectors were signed, as by Ctrl-C, the signer refuses to go on, since the
+    caller never got those signs.
+
+    Attributes
+    ----------
+    spec : str
+        The strategy's canonical spec.
+    problem : Problem
+        What the strategy was told in advance.
+    count : int
+        The number of vectors signed so far.
+    """
 
     __module__ = "odisc_bench"  # for pickles
 
@@ -46,26 +63,46 @@ class Signer:
         self.spec = setting.label
         self.problem = problem
         self.count = 0
-        self._driver = Driver(setting, problem, seed, audit=False)
         self._squares = 0.0
         self._warned: set[str] = set()
+        self._attach(Driver(setting, problem, seed, audit=False))
+
+    def _attach(self, driver: Driver) -> None:
+        self._driver = driver
         self._next_look = 0
         self._short_way: _ShortWay | None = None
+        self._lock = threading.RLock()
+        self._in_mid_call = False
+        """True while the strategy is ahead of `count`. A call that is cut short leaves it so."""
 
     def sign(self, v: Any) -> int:
-        """+1 or -1 for one vector."""
+        """Signs one vector.
+
+        Parameters
+        ----------
+        v : array_like
+            A vector of length n: anything that NumPy reads, a PyTorch tensor, or an array with DLPack.
+
+        Returns
+        -------
+        int
+            +1 or -1.
+        """
         if not (type(v) is _ARRAY and v.dtype is _FLOAT64 and v.strides == (8,)):
             v = self._as_vector(v)
-        copy, row, sign_directly = self._short_way or self._find_short_way()
-        squares = copy(v, row)
-        if not (squares <= _SURELY_SOUND and sign_directly):
-            return int(self.sign_many(self._as_vector(v)[np.newaxis])[0])
-        sign = sign_directly()
-        self.count += 1
-        self._squares += squares
-        if self.count >= self._next_look:
-            self._check_expectations()
-        return sign
+        with self._lock:
+            copy, row, sign_directly = self._short_way or self._find_short_way()
+            squares = copy(v, row)
+            if self._in_mid_call or not (squares <= _SURELY_SOUND and sign_directly):
+                return int(self.sign_many(self._as_vector(v)[np.newaxis])[0])
+            self._in_mid_call = True
+            sign = sign_directly()
+            self.count += 1
+            self._squares += squares
+            if self.count >= self._next_look:
+                self._check_expectations()
+            self._in_mid_call = False
+            return sign
 
     def _as_vector(self, v: Any) -> Floats:
         vector = as_floats(v)
@@ -81,22 +118,53 @@ class Signer:
         return self._short_way
 
     def sign_many(self, vectors: Any) -> Signs:
-        """The signs that `sign` would give to the rows of an array or a scipy.sparse matrix.
+        """Signs vectors in order, exactly as `sign` would one by one.
 
-        Here and in `sign`, an array is anything that NumPy reads, or that offers DLPack on the CPU.
+        Parameters
+        ----------
+        vectors : array_like or scipy.sparse matrix
+            A row of length n for each vector, in any form that `sign` takes.
+
+        Returns
+        -------
+        numpy.ndarray of int8
+            +1 or -1 for each row.
         """
-        rows, offline = as_rows(vectors), self._driver.strategy.offline
-        if comes_in_parts(rows, self.problem.n) and not offline:
-            signs, squares = self._sign_in_parts(rows)
-        else:
-            block, squares = checked_rows(rows, self.problem.n)
-            if offline and (self.count or len(block) != self.problem.horizon):
-                raise UserError(f"{self.spec} is offline: give sign_many all the horizon's rows at once")
-            signs = self._driver.feed(block)
-        self.count += len(signs)
-        self._squares += squares
-        self._check_expectations()
-        return signs
+        rows = as_rows(vectors)
+        with self._sound_driver() as driver:
+            if comes_in_parts(rows, self.problem.n) and not driver.strategy.offline:
+                signs, squares = self._sign_in_parts(rows)
+            else:
+                block, squares = checked_rows(rows, self.problem.n)
+                signs = self._sign_block(block)
+            self.count += len(signs)
+            self._squares += squares
+            self._check_expectations()
+            self._in_mid_call = False
+            return signs
+
+    @contextlib.contextmanager
+    def _sound_driver(self) -> Iterator[Driver]:
+        with self._lock:
+            if self._in_mid_call:
+                raise UserError(
+                    f"this {self.spec} signer was interrupted in a call after vector {self.count:,}, so its "
+                    "sum may hold signs that were never returned; start a new one, or load an earlier pickle"
+                )
+            yield self._driver
+
+    def _sign_block(self, block: Block) -> Signs:
+        driver = self._driver
+        if driver.strategy.offline and (self.count or len(block) != self.problem.horizon):
+            raise UserError(f"{self.spec} is offline: give sign_many all the horizon's rows at once")
+        self._in_mid_call = True
+        try:
+            return driver.feed(block)
+        except Exception as error:
+            # A user's rule may reject a single vector by raising. Nothing has been signed then.
+            if len(block) == 1 and not driver.strategy.tracks_position and is_raised_by_user(error):
+                self._in_mid_call = False
+            raise
 
     def _sign_in_parts(self, rows: NDArray[Any]) -> tuple[Signs, float]:
         """The signs, and the sum of squares.
@@ -110,11 +178,13 @@ class Signer:
         else:
             collections.deque(checked_parts(rows), maxlen=0)
             sign = driver.feed
+        self._in_mid_call = True
         try:
             signed = [(sign(part), squares) for part, squares in checked_parts(rows)]
         except BaseException:
             if saved is not None:
                 self._driver, self._short_way = pickling.unpack(pickle.loads(saved)), None
+                self._in_mid_call = False
             raise
         return np.concatenate([signs for signs, _ in signed]), sum(squares for _, squares in signed)
 
@@ -149,27 +219,35 @@ class Signer:
     @property
     def position(self) -> Floats:
         """A copy of the signed sum so far."""
-        return self._driver.position.copy()
+        with self._lock:
+            return self._driver.position.copy()
 
     @property
     def discrepancy(self) -> float:
         """The sup norm of the signed sum so far."""
-        return float(np.abs(self._driver.position).max())
+        return float(np.abs(self.position).max())
 
     def diagnostics(self) -> dict[str, float]:
-        """What the strategy reports about the run so far."""
-        return self._driver.diagnostics()
+        """What the strategy reports about the run so far.
+
+        Returns
+        -------
+        dict of str to float
+            Each diagnostic by its name.
+        """
+        with self._lock:
+            return self._driver.diagnostics()
 
     def __getstate__(self) -> dict[str, Any]:
-        own = {"spec": self.spec, "problem": self.problem, "count": self.count, "squares": self._squares}
-        return own | {"warned": sorted(self._warned)} | pickling.pack(self._driver)
+        with self._sound_driver() as driver:
+            own = {"spec": self.spec, "problem": self.problem, "count": self.count, "squares": self._squares}
+            return own | {"warned": sorted(self._warned)} | pickling.pack(driver)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._driver = pickling.unpack(state)
+        self._attach(pickling.unpack(state))
         self.spec, self.problem, self.count = state["spec"], state["problem"], state["count"]
         self._squares = state.get("squares", self.count * self.problem.norm**2)
         self._warned = set(state.get("warned", ()))
-        self._next_look, self._short_way = 0, None
 
     def __repr__(self) -> str:
         return f"<Signer {self.spec}, n={self.problem.n}, {self.count} signed>"
@@ -185,9 +263,36 @@ def signer(
     *,
     plugins: Iterable[Plugin] = (),
 ) -> Signer:
-    """Starts a strategy, given as a spec, a class or an instance, on vectors of length `n`.
+    """Starts a strategy, to sign your own vectors with.
 
-    `norm` is the root-mean-square length of the vectors to come; it defaults to √n.
+    Parameters
+    ----------
+    spec : str, Strategy class or instance
+        The strategy, such as ``"cosh[c=0.5]"``.
+    n : int
+        The length of each vector.
+    horizon : int or str, optional
+        The number of vectors to come, such as 1000 or ``"4n"``. Some strategies need it.
+    norm : float, optional
+        The root-mean-square Euclidean length of the vectors to come. By default √n.
+    sigma : float, optional
+        The sub-Gaussian norm of an entry, for a strategy that takes the paper's constants.
+    seed : int
+        Seeds the strategy's coin.
+    plugins : sequence of paths or classes
+        Plugin files or classes that `spec` may name.
+
+    Returns
+    -------
+    Signer
+
+    Examples
+    --------
+    >>> import odisc_bench
+    >>> signer = odisc_bench.signer("greedy", 2)
+    >>> first, second = signer.sign([1.0, 0.5]), signer.sign([1.0, 0.0])
+    >>> first == -second, signer.discrepancy
+    (True, 0.5)
     """
     n = whole("n", n, 1, MAX_N)
     problem = Problem(

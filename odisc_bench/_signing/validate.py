@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, cast
 
 import numba
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from odisc_bench._contracts.blocks import Block, Floats, SparseBlock, aligned_zeros, frozen
+from odisc_bench._contracts.tensors import is_tensor_type, tensor_values
 from odisc_bench._errors import UserError
 from odisc_bench._limits import MAX_ENTRY
 from odisc_bench._plugins.jit import kernel
@@ -36,14 +37,24 @@ def _as_array(data: Any) -> NDArray[Any]:
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         raise UserError("vectors must have no masked entries")
     try:
+        data = _without_tensors(data)
         array = _from_dlpack(data) if hasattr(data, "__dlpack__") else np.asarray(data)
     except UserError:
         raise
-    except (TypeError, ValueError, OverflowError) as error:
+    except (TypeError, ValueError, OverflowError, RuntimeError) as error:
         raise _not_numbers(error) from None
     if array.dtype.kind not in "biufO":
         raise UserError(f"vectors must be real numbers, not {array.dtype}")
     return array
+
+
+def _without_tensors(data: Any) -> Any:
+    """A PyTorch tensor as an array, and likewise the tensors in a list of rows or of numbers."""
+    if is_tensor_type(type(data)):
+        return tensor_values(data)
+    if isinstance(data, Sequence) and any(map(is_tensor_type, set(map(type, data)))):
+        return list(map(_without_tensors, data))
+    return data
 
 
 def _not_numbers(error: Exception) -> UserError:
@@ -110,17 +121,24 @@ def checked_rows(data: Any, n: int, first_row: int = 0) -> tuple[Block, float]:
     values = block.values if isinstance(block, SparseBlock) else block.reshape(-1)
     # NaN, infinity and oversized entries all push the sum of squares out of range: one pass finds any.
     if not (squares := sum_of_squares(values)) <= MAX_ENTRY**2:
-        for at in np.flatnonzero(~(np.abs(values) <= MAX_ENTRY))[:1]:
-            if isinstance(block, SparseBlock):
-                row, column = np.searchsorted(block.indptr, at, side="right") - 1, block.indices[at]
-            else:
-                row, column = divmod(at, n)
-            value = "NaN" if np.isnan(values[at]) else "infinity" if np.isinf(values[at]) else values[at]
-            raise UserError(
-                f"row {first_row + row}, coordinate {column} is {value}; "
-                f"entries must be finite and at most {MAX_ENTRY:g} in size"
-            )
+        _refuse_bad_entry(block, values, n, first_row)
     return block, squares
+
+
+def _refuse_bad_entry(block: Block, values: Floats, n: int, first_row: int) -> None:
+    bad = np.flatnonzero(~(np.abs(values) <= MAX_ENTRY))
+    if not bad.size:  # only their sum of squares is large
+        return
+    at = bad[0]
+    if isinstance(block, SparseBlock):
+        row, column = np.searchsorted(block.indptr, at, side="right") - 1, block.indices[at]
+    else:
+        row, column = divmod(at, n)
+    value = "NaN" if np.isnan(values[at]) else "infinity" if np.isinf(values[at]) else values[at]
+    raise UserError(
+        f"row {first_row + row}, coordinate {column} is {value}; "
+        f"entries must be finite and at most {MAX_ENTRY:g} in size"
+    )
 
 
 def _checked_dense(data: Any, n: int) -> Floats:

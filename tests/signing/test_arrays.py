@@ -1,5 +1,6 @@
 """Whatever form the vectors come in, they get the signs of the same numbers in float64."""
 
+import functools
 import pickle
 import tracemalloc
 
@@ -8,6 +9,7 @@ import pytest
 
 import odisc_bench
 from odisc_bench import UserError
+from odisc_bench._plugins.fingerprints import fingerprint
 
 ROWS = np.random.default_rng(0).standard_normal((3000, 64)).astype(np.float32)
 
@@ -108,3 +110,51 @@ def test_a_vector_of_another_shape_is_refused_in_mid_stream(v):
     with pytest.raises(UserError, match="expected a vector of length 64"):
         signer.sign(v)
     assert signer.count == 1
+
+
+class Tensor:
+    """The part of a PyTorch tensor that we use: `numpy` refuses until each of its traits is resolved."""
+
+    def __init__(self, memory, *traits):
+        self.memory, self.traits, self.dtype = memory, set(traits), "a dtype"
+
+    def without(self, trait):
+        return Tensor(self.memory, *self.traits - {trait})
+
+    detach, to_dense, cpu, float, resolve_conj = (
+        functools.partialmethod(without, "gradient"),
+        functools.partialmethod(without, "sparse"),
+        functools.partialmethod(without, "gpu"),
+        functools.partialmethod(without, "bfloat16"),
+        functools.partialmethod(without, "conjugated"),
+    )
+
+    def resolve_neg(self):
+        return Tensor(-self.memory, *self.traits - {"negated"}) if "negated" in self.traits else self
+
+    def is_floating_point(self):
+        return True
+
+    def element_size(self):
+        return 2 if "bfloat16" in self.traits else 4
+
+    def numpy(self):
+        if self.traits:
+            raise RuntimeError(self.traits)
+        return self.memory
+
+    def __reduce__(self):
+        return id, (id(self),)
+
+
+def test_tensors_as_a_training_loop_holds_them():
+    rows = ROWS[:50]
+    assert signs(Tensor(rows, "gradient", "sparse", "gpu", "bfloat16")) == signs(rows)
+    assert signs([Tensor(row, "gradient") for row in rows]) == signs(rows)
+    signer = odisc_bench.signer("greedy", 64)
+    np.testing.assert_allclose(signer.sign_many(Tensor(-rows, "negated")) @ rows, signer.position, atol=1e-4)
+
+
+def test_a_tensor_of_weights_is_known_again_by_its_values():
+    one, again, other = (Tensor(ROWS[k].copy(), "gradient") for k in (0, 0, 1))
+    assert fingerprint(one).digest == fingerprint(again).digest != fingerprint(other).digest

@@ -1,4 +1,5 @@
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from scipy import sparse
 
 import odisc_bench
 from odisc_bench import UserError
+from odisc_strategies.baselines import Greedy
 
 
 def test_a_signer_keeps_the_signed_sum_and_pickles_mid_stream():
@@ -96,3 +98,54 @@ def test_bad_usage_gets_one_line_and_leaves_nothing_behind(words, message, cli, 
 def test_a_sample_too_large_to_hold_is_refused():
     with pytest.raises(UserError, match="past the limit"):
         odisc_bench.sample("gaussian", 10**6, 10**6)
+
+
+def test_threads_that_share_a_signer_take_turns():
+    vectors, signer = (
+        np.random.default_rng(0).standard_normal((2000, 2048)),
+        odisc_bench.signer("greedy", 2048),
+    )
+    with ThreadPoolExecutor(4) as pool:
+        signs = np.array(list(pool.map(signer.sign, vectors)))
+    assert signer.count == len(vectors)
+    np.testing.assert_allclose(signer.position, signs @ vectors, atol=1e-9)
+
+
+class Touchy(odisc_bench.Strategy):
+    name = "touchy"
+
+    def sign(self, v):
+        if v[0] in (7, 8):
+            raise KeyboardInterrupt if v[0] == 7 else ValueError
+        return 1
+
+
+@pytest.mark.parametrize(("rows", "error"), [([[7]], KeyboardInterrupt), ([[1], [8]], ValueError)])
+def test_a_signer_that_was_cut_short_refuses_to_go_on(rows, error):
+    signer = odisc_bench.signer(Touchy, 1)
+    with pytest.raises(error):
+        signer.sign_many(rows)
+    for attempt in (lambda: signer.sign([1]), lambda: signer.sign_many([[1]]), lambda: pickle.dumps(signer)):
+        with pytest.raises(UserError, match="was interrupted"):
+            attempt()
+
+
+def test_a_built_in_signer_that_was_cut_short_refuses_too(monkeypatch):
+    signer, sign_sparse = odisc_bench.signer("greedy", 2), Greedy.sign_sparse
+
+    def interrupted(self, block):
+        sign_sparse(self, block)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Greedy, "sign_sparse", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        signer.sign_many(sparse.csr_array(np.eye(2)))
+    with pytest.raises(UserError, match="was interrupted"):
+        signer.sign(np.ones(2))
+
+
+def test_a_rule_may_reject_one_vector_and_go_on():
+    signer = odisc_bench.signer(Touchy, 1)
+    with pytest.raises(ValueError, match=r"^$"):
+        signer.sign([8])
+    assert (signer.sign([2]), signer.count, signer.discrepancy) == (1, 1, 2)
