@@ -150,6 +150,21 @@ def test_a_file_system_without_locks_stores_runs(cli, no_page, monkeypatch):
 
 
 @posix
+def test_without_flock_a_lock_that_nobody_holds_is_no_endless_wait(cli, no_page, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    cli(*TINY)  # which leaves its lock file behind
+    monkeypatch.setattr("fcntl.flock", refuse)
+    monkeypatch.setattr("odisc_bench._storage.locks._SOFT_WAIT_SECONDS", 0.2)
+    assert cli(*TINY).status == 0
+    Path("odisc-results/.odisc-lock.soft").write_text("1\nanother-machine\n")
+    result = cli(*TINY)
+    assert result.status == 2
+    assert result.err.endswith("delete odisc-results/.odisc-lock.soft\n")
+
+
+@posix
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 def test_make_names_a_python_that_is_too_old_and_leaves_no_environment():
     old = Path("old-python").absolute()

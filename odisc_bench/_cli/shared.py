@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn, TextIO
 
 import typer
 
@@ -65,7 +65,15 @@ RESUMES = "interrupted; finished runs are stored, and the same command resumes"
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # Looked up each time, as the progress bar swaps it. Users' text must not drive the terminal.
-        print(printable(record.getMessage()), file=sys.stderr, flush=True)
+        try:
+            print(printable(record.getMessage()), file=sys.stderr, flush=True)
+        except OSError:  # nobody reads the notices, which is no reason to stop the work
+            _discard(sys.stderr)
+
+
+def _discard(stream: TextIO) -> None:
+    """Sends what is left of a stream nowhere, or Python would complain of it again as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def printable(text: str) -> str:
@@ -76,13 +84,16 @@ def finish(run: Callable[[], int], on_interrupt: str = "interrupted") -> NoRetur
     """Runs a command, and turns its result or its error into the exit status."""
     log.handlers, log.propagate = [_Notices()], False
     log.setLevel(logging.INFO)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # it was closed, as by `>&-`
+            setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
         status = run()
         sys.stdout.flush()
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard(sys.stdout)
         status = 141
     except (UserError, OSError, MemoryError) as error:
         from odisc_bench._plugins.faults import is_users_fault, log_traceback
@@ -90,6 +101,10 @@ def finish(run: Callable[[], int], on_interrupt: str = "interrupted") -> NoRetur
         if is_users_fault(error):
             log_traceback(error)
         log.error("error: %s", describe(error))
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _discard(sys.stdout)
         status = 2
     except KeyboardInterrupt:
         log.error("%s", on_interrupt)
@@ -108,5 +123,5 @@ def console() -> "Console":
 def status_of(published: "Published") -> int:
     if published.folder:
         page = published.folder / "report.html"
-        log.info("%s", f"report: {page}" if page.exists() else f"results: {published.folder}")
+        log.info("%s", f"report: {page}" if page in published.files else f"results: {published.folder}")
     return 0 if published.succeeded else 1

@@ -1,8 +1,10 @@
-"""Tasks on a Dask cluster. Each Dask thread supervises a process, as the threads of `local` do."""
+"""Tasks on a Dask cluster, seen from the caller. A worker that would compute something else is refused."""
 
 import contextlib
+import functools
+import logging
 import pickle
-import threading
+import queue
 import uuid
 import warnings
 from collections import deque
@@ -10,18 +12,25 @@ from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
 from odisc_bench._errors import UserError, describe, log
+from odisc_bench._harness import dask_worker
 from odisc_bench._harness.job import Job
-from odisc_bench._harness.shipping import Refused
-from odisc_bench._harness.supervisor import Worker
 from odisc_bench._harness.tasks import Finished, Task, failure
+from odisc_bench._plugins import reads
+from odisc_bench._plugins.digests import module_digest
+from odisc_bench._plugins.ownership import CORE
 
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 1
 _IN_FLIGHT = 2000
 # Tasks travel in batches of about a tenth of a second of work, which hides the scheduler's overhead.
 _BATCH_WORK = 2 * 10**6
 
-_workers: dict[int, tuple[str, Worker]] = {}
-"""On a Dask worker: each thread's current job and process."""
+# Dask shuts a worker down if it cannot unpickle a task, and a worker with another release of ours cannot
+# unpickle our functions. So they are named in these fixed texts for `eval`, where that is a mere error.
+_OUR_MODULE = f"__import__('importlib').import_module('{dask_worker.__name__}')"
+_RUN_BATCH = f"{_OUR_MODULE}.run_batch(core, refused, token, job, batch)"
+_STOP = f"{_OUR_MODULE}.stop(token)"
+_HAS_OUR_MODULE = f"bool({_OUR_MODULE})"
 
 
 @contextlib.contextmanager
@@ -42,60 +51,142 @@ def connected(scheduler: Any) -> Iterator[Any]:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UserError(f"cannot reach a Dask scheduler at {scheduler}: {describe(error)}") from None
-    with client:
+    with _without_dasks_log(), client:
         yield client
 
 
+@contextlib.contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """When the scheduler goes, Dask logs several tracebacks for what we report in one line."""
+    logger = logging.getLogger("distributed.client")
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = before
+
+
 def threads(client: Any) -> int:
-    return int(sum(client.nthreads().values()))
+    return sum(_threads_by_worker(client).values())
+
+
+def _threads_by_worker(client: Any) -> dict[str, int]:
+    with contextlib.suppress(OSError, RuntimeError, AttributeError):  # the last if it is closed meanwhile
+        if client.status == "running":
+            return dict(client.nthreads())
+    raise UserError(
+        "the connection to the Dask scheduler was lost; the same command resumes from stored runs"
+    )
 
 
 def run_on_cluster(job: Job, tasks: Sequence[Task], client: Any) -> Generator[Finished, None, None]:
-    from distributed import KilledWorker, as_completed
+    """Yields tasks as they finish. Closing the generator cancels the rest."""
+    with contextlib.closing(_ClusterRun(job, client)) as run:
+        yield from run.finished(_batches(tasks))
 
-    if not threads(client):
-        log.warning("the scheduler has no workers yet; waiting for one")
-    token = uuid.uuid4().hex
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        # Submitted, not scattered: the scheduler can then restore it when the worker that held it dies.
-        payload = client.submit(bytes, pickle.dumps(job), key=f"odisc-job-{token}")
-    waiting, completed = _batches(tasks), as_completed(loop=client.loop)
-    running: dict[Any, list[Task]] = {}
-    refused: set[str] = set()
-    where: dict[str, Any] = {}
-    try:
-        while waiting or running:
-            while waiting and len(running) < _IN_FLIGHT:
-                batch = waiting.popleft()
-                future = client.submit(_run_batch, token, payload, batch, pure=False, **where)
-                running[future] = batch
-                completed.add(future)
-            future = next(completed)
-            batch = running.pop(future)
-            try:
-                address, answer = future.result()
-            except KilledWorker:
-                lost = failure("crashed", "each Dask worker that took it died")
-                answer = [(task, dict.fromkeys(task.strategies, lost)) for task in batch]
-            except Exception as error:
-                raise UserError(f"the cluster could not run a task: {describe(error)}") from None
-            if not isinstance(answer, str):
-                yield from answer
-                continue
-            accepted = sorted(client.nthreads().keys() - refused - {address})
-            if not accepted:
-                raise UserError(f"worker {address} was refused, and no other is left: {answer}")
-            if address not in refused:
-                log.warning("worker %s was refused: %s", address, answer)
-            refused.add(address)
-            where = {"workers": accepted, "allow_other_workers": True}
-            waiting.append(batch)
-    finally:
-        if client.status == "running":
+
+class _ClusterRun:
+    def __init__(self, job: Job, client: Any) -> None:
+        self._client, self._token = client, uuid.uuid4().hex
+        self._running: dict[Any, list[Task]] = {}
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._refused: list[str] = []
+        self._placement: dict[str, Any] = {}
+        self._has_no_worker = False
+        self._read_here = functools.cache(reads.current)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # Submitted, not scattered: the scheduler can then restore it when the worker that held it dies.
+            self._job = client.submit(bytes, pickle.dumps(job), key=f"odisc-job-{self._token}")
+
+    def finished(self, waiting: deque[list[Task]]) -> Iterator[Finished]:
+        while waiting or self._running:
+            while waiting and len(self._running) < _IN_FLIGHT:
+                self._submit(waiting.popleft())
+            future = self._next_done()
+            batch = self._running.pop(future)
+            if (outcomes := self._outcomes(future, batch)) is None:
+                waiting.append(batch)
+            else:
+                yield from outcomes
+
+    def _submit(self, batch: list[Task]) -> None:
+        names: dict[str, Any] = {
+            "core": module_digest(CORE),
+            "refused": list(self._refused),
+            "token": self._token,
+        }
+        names |= {"job": self._job, "batch": pickle.dumps(batch)}
+        key = f"odisc-batch-{uuid.uuid4().hex}"
+        future = self._client.submit(eval, _RUN_BATCH, names, key=key, **self._placement)
+        self._running[future] = batch
+        future.add_done_callback(self._done.put)
+
+    def _next_done(self) -> Any:
+        while True:
+            with contextlib.suppress(queue.Empty):
+                return self._done.get(timeout=_POLL_SECONDS)
+            had_none, self._has_no_worker = self._has_no_worker, not threads(self._client)
+            if self._has_no_worker and not had_none:
+                log.warning("the scheduler has no workers; waiting for one")
+
+    def _outcomes(self, future: Any, batch: list[Task]) -> list[Finished] | None:
+        """None if its worker was refused, so that the batch must go to another."""
+        from distributed import KilledWorker
+
+        try:
+            address, answer = future.result()
+        except KilledWorker:
+            lost = failure("crashed", "each Dask worker that took it died")
+            return [(task, dict.fromkeys(task.strategies, lost)) for task in batch]
+        except ImportError as error:
+            self._refuse_other_releases(error)
+            return None
+        except Exception as error:
+            _threads_by_worker(self._client)  # raises if the cause is a lost scheduler
+            raise UserError(f"the cluster could not run a task: {describe(error)}") from None
+        if isinstance(answer, bytes):
+            finished: list[Finished] = pickle.loads(answer)
+            if not (differing := self._read_otherwise(finished)):
+                return finished
+            answer = f"your code read {', '.join(differing)}, which is not the same there as here"
+        self._refuse([address], answer)
+        return None
+
+    def _read_otherwise(self, finished: list[Finished]) -> list[str]:
+        """The files and environment variables that the worker's runs found different from ours."""
+        outcomes = (outcome for _, by_strategy in finished for outcome in by_strategy.values())
+        return sorted(
+            {key for outcome in outcomes for key in reads.changed(outcome.get("reads", {}), self._read_here)}
+        )
+
+    def _refuse_other_releases(self, error: ImportError) -> None:
+        """An error does not say which worker it came from, so each is asked."""
+        unasked = sorted(_threads_by_worker(self._client).keys() - self._refused)
+        answers = self._client.run(eval, _HAS_OUR_MODULE, {}, workers=unasked, on_error="return")
+        others = [address for address, answer in answers.items() if isinstance(answer, ImportError)]
+        if not (others or self._refused):
+            raise UserError(f"the cluster could not run a task: {describe(error)}")
+        self._refuse(
+            others, "it has another release of odisc-bench, or none; install the same one everywhere"
+        )
+
+    def _refuse(self, addresses: list[str], reason: str) -> None:
+        new = [address for address in addresses if address not in self._refused]
+        self._refused += new
+        accepted = sorted(_threads_by_worker(self._client).keys() - self._refused)
+        if not accepted:
+            raise UserError(f"worker {self._refused[-1]} was refused, and no other is left: {reason}")
+        for address in new:
+            log.warning("worker %s was refused: %s", address, reason)
+        # Others are allowed, so that a batch is not stranded when the accepted workers leave.
+        self._placement = {"workers": accepted, "allow_other_workers": True}
+
+    def close(self) -> None:
+        if self._client.status == "running":
             with contextlib.suppress(Exception):
-                client.cancel([*running, payload])
-                client.run(_stop, token, on_error="ignore")
+                self._client.cancel([*self._running, self._job])
+                self._client.run(eval, _STOP, {"token": self._token}, on_error="ignore")
 
 
 def _batches(tasks: Sequence[Task]) -> deque[list[Task]]:
@@ -108,26 +199,3 @@ def _batches(tasks: Sequence[Task]) -> deque[list[Task]]:
         batches[-1].append(task)
         work += task.work()
     return batches
-
-
-def _run_batch(token: str, payload: bytes, batch: list[Task]) -> tuple[str, list[Finished] | str]:
-    """This Dask worker's address, and the outcomes or the reason why it is refused."""
-    from distributed import get_worker
-
-    thread = threading.get_ident()
-    current, worker = _workers.get(thread, (None, None))
-    if worker is None or current != token:
-        if worker:
-            worker.close()
-        worker = Worker(pickle.loads(payload))
-        _workers[thread] = token, worker
-    try:
-        return get_worker().address, [(task, worker.run(task)) for task in batch]
-    except Refused as refusal:
-        return get_worker().address, str(refusal)
-
-
-def _stop(token: str) -> None:
-    for current, worker in list(_workers.values()):
-        if current == token:
-            worker.stop()

@@ -11,6 +11,7 @@ from odisc_bench._harness import cluster
 from odisc_bench._pipeline import replay
 from odisc_bench._pipeline.computing import Computer, blank_rows
 from odisc_bench._pipeline.publish import Published, baseline_label, preparing_reports, publish
+from odisc_bench._pipeline.reproducing import PlanEntry, Sources, using_copies, with_reads
 from odisc_bench._pipeline.request import Request, make_plan
 from odisc_bench._pipeline.reuse import has_metrics, reusable
 from odisc_bench._planning.plan import Grid, Plan, Run
@@ -67,12 +68,7 @@ def carry_out(request: Request, console: "Console | None" = None) -> Published:
     plan, about = make_plan(request, found)
     baseline = baseline_label(request.baseline, list(plan.strategies), found)
     with workbench(request, found) as bench:
-        if bench.store:
-            bench.store.add_plans([about])
-        rows = bench.rows(plan)
-        return publish(
-            rows, [about], baseline, plan.asked, found, bench.store, console, figures=request.figures
-        )
+        return bench.run_and_publish(plan, about, baseline, console)
 
 
 @dataclass(frozen=True)
@@ -83,6 +79,23 @@ class Workbench:
     found: Registry
     store: folder.Store | None
     computer: Computer
+    sources: Sources
+
+    def run_and_publish(
+        self, plan: Plan, about: PlanEntry, baseline: str | None, console: "Console | None"
+    ) -> Published:
+        """`about` is the manifest's entry for the plan. It is stored first, in case the runs are stopped."""
+        store = self.store
+        if store:
+            about = about | {"copies": self.sources.copies}
+            store.add_plans([about])
+            store.add_files(self.sources.files)
+        rows = self.rows(plan)
+        about = with_reads(about, rows)
+        if store:
+            store.add_plans([about])
+        shown, figures = [using_copies(about)], self.request.figures
+        return publish(rows, shown, baseline, plan.asked, self.found, store, console, figures=figures)
 
     def rows(self, plan: Plan) -> list[Row]:
         """The plan's rows, with its metrics alone: stored ones where they can be used, and else new."""
@@ -118,14 +131,14 @@ class Workbench:
 @contextlib.contextmanager
 def workbench(request: Request, found: Registry) -> Iterator[Workbench]:
     with contextlib.ExitStack() as stack:
-        client = store = None
+        sources, client, store = Sources(request, found), None, None
         if request.scheduler is not None:
             client = stack.enter_context(cluster.connected(request.scheduler))
         if request.debug:
             log.info("debugging: no run is reused or stored")
         elif request.out is not None:
             store = stack.enter_context(folder.opened(Path(request.out).expanduser()))
-        yield Workbench(request, found, store, Computer(request, found, client))
+        yield Workbench(request, found, store, Computer(request, found, client), sources)
 
 
 def _tell_of_reuse(plan: Plan, reused: Collection[Run], source: Path) -> None:

@@ -16,6 +16,7 @@ from odisc_bench._contracts.table_dataset import TableDataset
 from odisc_bench._harness.local import cores
 from odisc_bench._planning.plan import Plan
 from odisc_bench._plugins.descriptions import description
+from odisc_bench._plugins.fingerprints import fingerprint
 from odisc_bench._plugins.installed import DISTRIBUTION
 from odisc_bench._plugins.plugin_files import PluginFile
 from odisc_bench._plugins.registry import Registry
@@ -32,6 +33,7 @@ def describe_plan(
     *,
     command: str = "compare",
     tuned: Collection[str] = (),
+    study_folder: Path | None = None,
 ) -> dict[str, Any]:
     """`options` are the command-line words that say what the grids do not."""
     words = ["odisc-bench", command, *([] if study else _grid_words(plan)), *options]
@@ -46,7 +48,7 @@ def describe_plan(
             versions[name] = metadata.version(name)
     return {
         "command": " ".join(map(quoted, words)),
-        "needs": _needs(plan, registry),
+        "needs": _needs(plan, registry, study_folder),
         "metrics": plan.asked,
         "metric_descriptions": {
             label: (setting.cls.__doc__ or "").strip().partition("\n")[0]
@@ -81,7 +83,7 @@ def quoted(word: str) -> str:
     return shlex.quote(word) if re.search(r'["$`!]|\\\\|\\$', word) else f'"{word}"'
 
 
-def _needs(plan: Plan, registry: Registry) -> list[str]:
+def _needs(plan: Plan, registry: Registry, study_folder: Path | None) -> list[str]:
     """What the command does not bring along."""
     needs = []
     kinds: dict[str, Iterable[Setting[Any]]] = {
@@ -105,15 +107,29 @@ def _needs(plan: Plan, registry: Registry) -> list[str]:
                 )
             elif not PluginFile.holding(cls.__module__):
                 needs.append(f"The {kind} {cls.name} needs the package {entry.origin}.")
+            elif distant := _distant_modules(cls):
+                needs.append(
+                    f"The {kind} {cls.name} imports {', '.join(distant)}, which is not beside its file."
+                )
     for source in plan.inputs.values():
         origin, name = getattr(source.dataset, "source", None), getattr(source.dataset, "source_name", "")
         if isinstance(origin, Path) and origin != Path(name).expanduser():
             needs.append(f"The table {name} is the file {origin}: give that path in its place.")
-        elif origin is not None and not isinstance(origin, Path):
+        elif isinstance(origin, Path):
+            # The copy of a study has no tables beside it, so it looks for them in the current folder.
+            beside_study = study_folder is not None and origin.is_relative_to(study_folder)
+            path = origin.relative_to(study_folder or "") if beside_study else name
+            needs.append(f"The table {name} is not copied with the results: the command needs it at {path}.")
+        elif origin is not None:
             needs.append(
                 f"The table {name} was given from Python: save it as Parquet or .npy, and give that path."
             )
     return needs
+
+
+def _distant_modules(cls: type) -> list[str]:
+    """The user's modules that a plugin file's class reaches, other than those beside that file."""
+    return sorted(module for module in fingerprint(cls).modules if not PluginFile.holding(module))
 
 
 def _grid_words(plan: Plan) -> list[str]:

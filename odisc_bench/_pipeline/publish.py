@@ -15,13 +15,14 @@ from odisc_bench._contracts.report import Report, Results
 from odisc_bench._errors import UserError, log, unknown
 from odisc_bench._plugins.descriptions import description
 from odisc_bench._plugins.digests import digest, file_digest, module_digest
-from odisc_bench._plugins.faults import located, log_traceback
+from odisc_bench._plugins.faults import is_raised_by_user, located, log_traceback
 from odisc_bench._plugins.ownership import CORE
 from odisc_bench._plugins.registry import Registry
 from odisc_bench._plugins.settings import strategy_settings
 from odisc_bench._storage import receipt
 from odisc_bench._storage.columns import FAILED, Row, frame, identity, readings
 from odisc_bench._storage.exports import TRACEBACKS, distinct_tracebacks
+from odisc_bench._storage.files import DISK_FULL, writing
 from odisc_bench._storage.folder import JOURNAL, Store
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ def preparing_reports(registry: Registry) -> Iterator[None]:
 class Published:
     results: Callable[[], Results]
     folder: Path | None
+    files: Sequence[Path]
+    """Those in the folder that now show these results."""
     succeeded: bool
     """Whether every run, metric and report did."""
 
@@ -61,38 +64,47 @@ def publish(
 
     @functools.cache
     def results() -> Results:
-        return Results(
-            frame(rows, metrics), plans, baseline, _descriptions(rows, plans, found), tuple(metrics), figures
-        )
+        descriptions = _descriptions(rows, plans, found)
+        return Results(frame(rows, metrics), plans, baseline, descriptions, tuple(metrics), figures)
 
-    def show(report: Report) -> None:
+    def render(report: Report) -> None:
         if console and (shown := report.show(results())) is not None:
             with console.capture() as capture:
                 console.print(shown)
-            printed.append(capture.get())
-            _print(console, printed[-1])
+            texts.append(capture.get())
 
-    folder, printed = store.folder if store else None, list[str]()
+    folder, texts, files = store.folder if store else None, list[str](), list[Path]()
     key = _key(rows, plans, [baseline, metrics, figures], found, store, console) if store else None
-    if store and key and not anew and (text := receipt.printed_for(store.folder, key)) is not None:
-        _print(console, text)
-        return Published(results, folder, _tell_failures(rows, store))
-    reported = _with_each(found, show)
-    sound = _tell_failures(rows, store)
-    if store:
-        exported, files = store.export(), list[Path]()
-        reported &= _with_each(
-            found, lambda report: files.extend(report.write(results(), store.folder) or ())
-        )
-        if key and exported and reported:
-            receipt.write(store.folder, key, "".join(printed), [*exported, *files])
-    return Published(results, folder, sound and reported)
+    if store and key and not anew and (earlier := receipt.read(store.folder, key)):
+        with _printing(console, earlier.printed):
+            return Published(results, folder, earlier.files, _tell_failures(rows, store))
+    reported = _with_each(found, render)
+    with _printing(console, "".join(texts)):
+        sound = _tell_failures(rows, store)
+        if store:
+            exported = store.export()
+            reported &= _with_each(
+                found, lambda report: files.extend(report.write(results(), store.folder) or ())
+            )
+            if key and exported and reported:
+                receipt.write(store.folder, key, "".join(texts), [*exported, *files])
+    return Published(results, folder, files, sound and reported)
 
 
-def _print(console: "Console | None", text: str) -> None:
-    if console:
-        console.file.write(text)
-        console.file.flush()
+@contextlib.contextmanager
+def _printing(console: "Console | None", text: str) -> Iterator[None]:
+    """Prints at once. If that fails, as when `head` has closed the pipe, the error waits for the body."""
+    failure = None
+    try:
+        if console:
+            with writing(Path("the standard output")):
+                console.file.write(text)
+                console.file.flush()
+    except OSError as error:
+        failure = error
+    yield
+    if failure:
+        raise failure
 
 
 def _key(
@@ -119,9 +131,9 @@ def _with_each(registry: Registry, action: Callable[[Report], object]) -> bool:
     for name, entry in registry.entries["report"].items():
         try:
             action(entry.item())
-        except BrokenPipeError:
-            raise
         except Exception as error:
+            if isinstance(error, OSError) and (error.errno in DISK_FULL or not is_raised_by_user(error)):
+                raise  # a failed write, which is no fault of the report
             log.warning("the report %r of %s failed: %s", name, entry.origin, located(error))
             log_traceback(error)
             succeeded = False

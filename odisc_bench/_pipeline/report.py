@@ -3,7 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,13 +12,14 @@ from odisc_bench._limits import MAX_SEED, MAX_SEEDS, whole
 from odisc_bench._pipeline.computing import Computer, blank_rows, metric_code
 from odisc_bench._pipeline.publish import Published, baseline_label, publish
 from odisc_bench._pipeline.replay import add_stored_run, refuse_different
-from odisc_bench._pipeline.request import Request
+from odisc_bench._pipeline.reproducing import Sources, followed_by_report, plans_behind, using_copies
+from odisc_bench._pipeline.request import Request, option_words
 from odisc_bench._planning.plan import Plan
 from odisc_bench._plugins import reads, spec_syntax
 from odisc_bench._plugins.registry import Registry, registry
 from odisc_bench._storage import folder
 from odisc_bench._storage.columns import BUILT_IN_METRICS, Row, identity, readings, with_readings
-from odisc_bench._storage.loading import merged
+from odisc_bench._storage.merging import merge
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -31,40 +32,56 @@ class Filters:
     first_seed: int | None = None
     seeds: int | None = None
 
+    def words(self) -> list[str]:
+        """The command line that gives them."""
+        options = [("-s", spec) for spec in self.strategies] + [("-d", spec) for spec in self.datasets]
+        numbers = {"--first-seed": self.first_seed, "--seeds": self.seeds}
+        options += [(flag, str(number)) for flag, number in numbers.items() if number is not None]
+        return [word for option in options for word in option]
+
 
 def report(
     folders: Sequence[Path], out: Path | None, filters: Filters, request: Request, console: "Console"
 ) -> Published:
     """`request` gives the plugins, the baseline and the metrics."""
     request, found = request.checked(), registry(request.plugins)
-    rows, plans = merged(folders)
-    if not rows:
-        raise UserError(f"no runs are stored in {', '.join(map(str, folders))}")
-    chosen = _filtered(rows, filters)
-    if len(chosen) < len(rows):
-        log.info("showing %d of the %d stored runs", len(chosen), len(rows))
-    baseline = baseline_label(request.baseline, sorted({row["strategy"] for row in chosen}), found)
-    held = list(dict.fromkeys(name for row in chosen for name in readings(row)))
-    metrics = [name for spec in request.metrics or () for name in _metric_labels(spec, held, found)]
-    with folder.opened(out or (folders[0] if len(folders) == 1 else Path("odisc-report"))) as store:
-        store.add_plans(plans)
-        store.add(rows)
+    target, sources = (
+        out or (folders[0] if len(folders) == 1 else Path("odisc-report")),
+        Sources(request, found),
+    )
+    for path in folders:
+        folder.refuse_unless_ours(path)
+    others = {path: folder.read_contents(path) for path in folders if path.resolve() != target.resolve()}
+    with folder.opened(target) as store:
+        # The folder that is written is read only now, under its lock.
+        contents = [others.get(path) or store.contents() for path in folders]
+        for one in contents:
+            folder.refuse_without_journal(one.folder, one.history)
+        rows = folder.in_order(merge(one.history for one in contents)[0])
+        if not rows:
+            raise UserError(f"no runs are stored in {', '.join(map(str, folders))}")
+        chosen = _filtered(rows, filters)
+        if len(chosen) < len(rows):
+            log.info("showing %d of the %d stored runs", len(chosen), len(rows))
+        baseline = baseline_label(request.baseline, sorted({row["strategy"] for row in chosen}), found)
+        held = list(dict.fromkeys(name for row in chosen for name in readings(row)))
+        asked = [name for spec in request.metrics or () for name in _metric_labels(spec, held, found)]
+
+        store.take_in(contents)
+        store.add_files(sources.files)
+        chosen = [store.index.latest[identity(row)] for row in chosen]
         _warn_of_outdated(chosen, store)
-        for name in metrics:
+        for name in asked:
             chosen = _filled_in(chosen, name, request, found, store)
+
+        plans = plans_behind(chosen, rows, folder.distinct([plan for one in contents for plan in one.plans]))
         # Unless it is told otherwise, it ranks as the last command did.
         last = plans[-1].get("metrics", []) if plans else []
-        whole_columns = [name for name in last if name in BUILT_IN_METRICS or not _lacking(chosen, name)]
+        metrics = asked or [name for name in last if name in BUILT_IN_METRICS or not _lacking(chosen, name)]
+        options = filters.words() + option_words(replace(request, baseline=baseline), Plan(asked=metrics))
+        shown = followed_by_report(list(map(using_copies, plans)), options, sources)
         return publish(
-            chosen,
-            folder.distinct(plans),
-            baseline,
-            metrics or whole_columns,
-            found,
-            store,
-            console,
-            figures=request.figures,
-            anew=True,
+            chosen, shown, baseline, metrics, found, store, console, figures=request.figures, anew=True
         )
 
 

@@ -90,7 +90,14 @@ def make_plan(request: Request, found: Registry) -> tuple[Plan, dict[str, Any]]:
     tuned = (
         [setting.label for spec in study.tuned for setting in strategy_settings(spec, found)] if study else []
     )
-    about = describe_plan(plan, found, options, study.about if study else None, tuned=tuned)
+    about = describe_plan(
+        plan,
+        found,
+        options,
+        study.about if study else None,
+        tuned=tuned,
+        study_folder=None if request.study is None else Path(request.study).parent,
+    )
     return plan, about | {"on_cluster": request.scheduler is not None}
 
 

@@ -40,11 +40,14 @@ class Study:
     """Its title, question and claims, for the manifest."""
 
 
+def study_file(name: str | Path) -> Path | None:
+    """The file that `--study` names, or None if it names a shipped study."""
+    return Path(name) if Path(name).suffix or Path(name).is_file() else None
+
+
 def read_study(name: str | Path, registry: Registry, *, quick: bool) -> Study:
     """A shipped study by name, or a file."""
-    path = Path(name)
-    if not (path.suffix or path.is_file()):
-        path = Path(registry.find("study", str(name)).item)
+    path = study_file(name) or Path(registry.find("study", str(name)).item)
     try:
         return _parse(read_toml(path), path, registry, quick)
     except OSError as error:

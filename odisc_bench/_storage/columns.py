@@ -69,8 +69,8 @@ def readings(row: Row) -> dict[str, Reading]:
     return {} if row["metrics"] == "{}" else dict(json.loads(row["metrics"]))
 
 
-def with_readings(row: Row, found: Mapping[str, Reading]) -> Row:
-    return row | {"metrics": json.dumps(found)}
+def with_readings(row: Row, by_metric: Mapping[str, Reading]) -> Row:
+    return row | {"metrics": json.dumps(by_metric)}
 
 
 def frame(rows: Iterable[Row], metrics: Iterable[str] = ()) -> "pd.DataFrame":
@@ -80,7 +80,7 @@ def frame(rows: Iterable[Row], metrics: Iterable[str] = ()) -> "pd.DataFrame":
     rows = list(rows)
     table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
     measured = list(map(readings, rows))
-    for name in dict.fromkeys([*metrics, *(name for found in measured for name in found)]):
+    for name in dict.fromkeys([*metrics, *(name for own in measured for name in own)]):
         if name not in COLUMNS:
-            table[name] = pd.Series([found.get(name, {}).get("value") for found in measured], dtype=float)
+            table[name] = pd.Series([own.get(name, {}).get("value") for own in measured], dtype=float)
     return table

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from odisc_bench._storage.columns import FAILED, Row, identity, readings, result, version, with_readings
+from odisc_bench._storage.columns import FAILED, Row, identity, readings, result, version
+from odisc_bench._storage.merging import with_earlier_metrics
 
 Maker = tuple[str, str, str]
 """The kind, name and code of a strategy, dataset or metric."""
@@ -60,19 +61,15 @@ class Index:
         self._trusted_from |= dict.fromkeys(changed, self._count)
 
     def reusable(self, wanted: Row) -> Row | None:
-        place, row = self._sound.get((identity(wanted), version(wanted)), (0, None))
+        position, row = self._sound.get((identity(wanted), version(wanted)), (0, None))
         if (
             row
             and self._trusted_from
-            and any(place < self._trusted_from.get(maker, 0) for maker in makers(row))
+            and any(position < self._trusted_from.get(maker, 0) for maker in makers(row))
         ):
             return None
         return row
 
     def completed(self, row: Row) -> Row:
         """A fresh row, with the other metrics that are stored for the same result."""
-        earlier = self.reusable(row)
-        if not earlier or earlier["metrics"] == "{}" or result(earlier) != result(row):
-            return row
-        both = with_readings(row, readings(earlier) | readings(row))
-        return both | ({"reads": earlier["reads"] | row.get("reads", {})} if "reads" in earlier else {})
+        return with_earlier_metrics(self.reusable(row), row)

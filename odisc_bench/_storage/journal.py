@@ -15,10 +15,11 @@ from pathlib import Path
 
 from odisc_bench._errors import log
 from odisc_bench._storage.columns import FIRST_COLUMNS, NO_OUTCOME, Row
-from odisc_bench._storage.files import replacing
+from odisc_bench._storage.files import replacing, writing
 
 _HEAD = len(b'{"crc":"00000000","run":')
 _NAMED_AT_MOST = 10
+DAMAGED = "damaged.txt"
 
 
 def encode(row: Row) -> bytes:
@@ -62,11 +63,11 @@ def read(path: Path, *, repair: bool = False) -> list[Row]:
 
 
 def _what_is_legible(line: bytes) -> str:
-    found = re.search(rb'"strategy":"(.*?)","dataset":"(.*?)","n":(\d+),"horizon":(\d+),"seed":(\d+)', line)
-    if not found:
+    legible = re.search(rb'"strategy":"(.*?)","dataset":"(.*?)","n":(\d+),"horizon":(\d+),"seed":(\d+)', line)
+    if not legible:
         return ""
     return " ({} on {}, n={}, T={}, seed {})".format(
-        *(part.decode(errors="replace") for part in found.groups())
+        *(part.decode(errors="replace") for part in legible.groups())
     )
 
 
@@ -75,7 +76,7 @@ def _remove(path: Path, damaged: dict[int, bytes], sound: int) -> None:
         # An interrupted write, perhaps on a disk that is still full: this takes no space.
         os.truncate(path, path.stat().st_size - len(damaged[sound + 1]))
         return
-    with path.with_name("damaged.txt").open("ab") as kept:
+    with path.with_name(DAMAGED).open("ab") as kept:
         kept.writelines(line.rstrip(b"\n") + b"\n" for line in damaged.values())
     with replacing(path) as draft, path.open("rb") as old, draft.open("wb") as new:
         new.writelines(line for number, line in enumerate(old, 1) if number not in damaged)
@@ -84,18 +85,20 @@ def _remove(path: Path, damaged: dict[int, bytes], sound: int) -> None:
 
 class Appender:
     def __init__(self, path: Path) -> None:
+        self._path = path
         self._file = path.open("ab", buffering=0)
         self._synced = time.monotonic()
 
     def append(self, rows: Iterable[Row]) -> None:
         data = memoryview(b"".join(map(encode, rows)))
-        while data:
-            data = data[self._file.write(data) :]
-        # A killed process loses nothing that was written; a power cut loses at most about a second.
-        if time.monotonic() - self._synced > 1:
-            os.fsync(self._file.fileno())
-            self._synced = time.monotonic()
+        with writing(self._path):
+            while data:
+                data = data[self._file.write(data) :]
+            # A killed process loses nothing that was written; a power cut loses at most about a second.
+            if time.monotonic() - self._synced > 1:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
 
     def close(self) -> None:
-        with self._file:
+        with writing(self._path), self._file:
             os.fsync(self._file.fileno())

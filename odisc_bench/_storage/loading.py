@@ -1,48 +1,32 @@
 """Reading stored results back, from one folder or several."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from odisc_bench._errors import UserError, log
-from odisc_bench._storage import journal
-from odisc_bench._storage.columns import Row, frame, identity, version
-from odisc_bench._storage.folder import JOURNAL, in_order, read_plans
+from odisc_bench._storage.columns import frame
+from odisc_bench._storage.folder import in_order, read_contents
+from odisc_bench._storage.merging import merge, tell_of_replaced
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def load_results(folder: str | Path, *more: str | Path) -> "pd.DataFrame":
-    """One row for each run ever stored in a folder, from its latest attempt.
+    """Loads the runs that are stored in a results folder.
 
-    Several folders are merged, each run counted once.
+    Parameters
+    ----------
+    folder : str or Path
+        A folder that `compare` or `tune` has written.
+    *more : str or Path
+        Further folders to merge with it. A finished run beats a failed one, and otherwise the later folder
+        wins, with a notice if the results differ.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each run ever stored, from its latest attempt, with the columns that `compare` returns.
     """
-    return frame(merged([Path(path).expanduser() for path in (folder, *more)])[0])
-
-
-def merged(folders: Sequence[Path]) -> tuple[list[Row], list[dict[str, Any]]]:
-    """The folders' rows and plans. A finished run beats a failed one; else the later folder wins."""
-    rows: dict[Any, Row] = {}
-    plans, conflicts = [], 0
-    for folder in folders:
-        try:
-            plans += read_plans(folder)
-            latest = {identity(row): row for row in journal.read(folder / JOURNAL)}
-        except OSError as error:
-            raise UserError(f"cannot read {folder}: {error.strerror}") from None
-        if not latest and (folder / "results.parquet").exists():
-            raise UserError(f"{folder} has lost its {JOURNAL}, which holds the runs; copy the whole folder")
-        for run, row in latest.items():
-            other = rows.get(run)
-            if other and other["status"] == "ok":
-                if row["status"] != "ok":
-                    continue
-                conflicts += version(row) != version(other) and row["terminal"] != other["terminal"]
-            rows[run] = row
-    if conflicts:
-        log.warning(
-            "%d runs differ between the folders, from other code or input; the later folder's count",
-            conflicts,
-        )
-    return in_order(rows), plans
+    rows, replaced = merge(read_contents(Path(path).expanduser()).history for path in (folder, *more))
+    tell_of_replaced(replaced, "the later folder's results count")
+    return frame(in_order(rows))

@@ -7,33 +7,43 @@ from pathlib import Path
 
 import filelock
 
-from odisc_bench._errors import log
+from odisc_bench._errors import UserError, log
 
 _NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL}
+_SOFT_WAIT_SECONDS = 60
 
 
 @contextlib.contextmanager
 def locked(path: Path, guarded: Path) -> Iterator[None]:
-    """Holds the lock file `path`, and waits for it with a notice that names what it guards."""
-    notice = f"another process is using {guarded}; waiting for it"
+    """Holds the lock file `path`, and waits for it with a notice that names it and what it guards."""
     try:
-        lock = _acquired(filelock.FileLock(path), notice)
+        # The system releases this lock when its holder dies, so the wait needs no limit.
+        lock = _acquired(filelock.FileLock(path, fallback_to_soft=False), guarded, timeout=-1)
     except (OSError, NotImplementedError) as error:
         if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
             raise
-        # The file's existence is the lock, so a crash can leave it held.
-        soft = path.with_name(f"{path.name}.soft")
-        lock = _acquired(filelock.SoftFileLock(soft), f"{notice} (if there is none, delete {soft})")
+        lock = _acquired_softly(path.with_name(f"{path.name}.soft"), guarded)
     try:
         yield
     finally:
         lock.release()
 
 
-def _acquired(lock: filelock.BaseFileLock, notice: str) -> filelock.BaseFileLock:
+def _acquired_softly(path: Path, guarded: Path) -> filelock.BaseFileLock:
+    """The file's existence is the lock, so a crash can leave it behind with no holder."""
+    try:
+        return _acquired(filelock.SoftFileLock(path), guarded, timeout=_SOFT_WAIT_SECONDS)
+    except filelock.Timeout:
+        raise UserError(
+            f"{guarded} is still locked after {_SOFT_WAIT_SECONDS} s, and this file system cannot tell by "
+            f"whom; if no other odisc-bench is using it, delete {path}"
+        ) from None
+
+
+def _acquired(lock: filelock.BaseFileLock, guarded: Path, *, timeout: float) -> filelock.BaseFileLock:
     try:
         lock.acquire(timeout=0)
     except filelock.Timeout:
-        log.warning("%s", notice)
-        lock.acquire()
+        log.warning("another process is using %s; waiting for its lock, %s", guarded, lock.lock_file)
+        lock.acquire(timeout=timeout)
     return lock

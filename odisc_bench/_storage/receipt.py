@@ -4,18 +4,24 @@ import contextlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from odisc_bench._storage.files import replacing
 
 _NAME = ".odisc-published.json"
 
 
-def printed_for(folder: Path, key: str) -> str | None:
-    """What was printed, if the last receipt has this key and its files are untouched."""
+class Receipt(NamedTuple):
+    printed: str
+    files: list[Path]
+
+
+def read(folder: Path, key: str) -> Receipt | None:
+    """The last receipt, if it has this key and its files are untouched."""
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
         receipt = json.loads((folder / _NAME).read_bytes())
         if receipt["key"] == key and receipt["files"] == _states(folder, receipt["files"]):
-            return str(receipt["printed"])
+            return Receipt(str(receipt["printed"]), [folder / name for name in receipt["files"]])
     return None
 
 

@@ -105,3 +105,68 @@ def test_a_worker_with_other_code_is_refused(cluster, tmp_path, caplog):
     pd.testing.assert_frame_equal(
         timeless(rows), timeless(odisc_bench.compare("greedy", "gaussian", 8, seeds=12))
     )
+
+
+READER = """
+import tiebreak
+
+class Reader(Strategy):
+    name = "reader"
+    def setup(self):
+        time.sleep(0.1)  # so that each worker gets some runs
+        self.side = int(os.environ["SIDE"]) * int(pathlib.Path("side.txt").read_text())
+    def sign(self, v):
+        return tiebreak.choose(self.side * self.position @ v)
+"""
+
+
+def install_library(folder, version, sign):
+    """What `pip install --target` leaves."""
+    (info := Path(folder, f"tiebreak-{version}.dist-info")).mkdir(parents=True)
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: tiebreak\nVersion: {version}\n")
+    (info / "RECORD").write_text("tiebreak.py,,\n")
+    source = f"__version__ = '{version}'\ndef choose(x):\n    return {sign} if x > 0 else -({sign})\n"
+    Path(folder, "tiebreak.py").write_text(source)
+    return str(Path(folder).resolve())
+
+
+def test_workers_that_would_compute_something_else_are_refused_and_stay_up(cluster, monkeypatch, caplog):
+    ours, older = install_library("ours", "2.0", -1), install_library("older", "1.0", 1)
+    Path("release/odisc_bench").mkdir(parents=True)
+    Path("release/odisc_bench/__init__.py").touch()
+    monkeypatch.syspath_prepend(ours)
+    monkeypatch.setenv("SIDE", "1")
+    Path("side.txt").write_text("1")
+    (cluster.folder / "side.txt").write_text("-1")
+    plan = {"strategies": "reader", "datasets": "gaussian", "n": 4, "seeds": 16}
+    plan["plugins"] = [plugin_file(READER)]
+    with Client(cluster.address, set_as_default=False) as client:
+        cluster.worker(PYTHONPATH=ours)
+        with pytest.raises(odisc_bench.UserError, match=r"your code read side\.txt, which is not the same"):
+            odisc_bench.compare(**plan, scheduler=client)
+        (cluster.folder / "side.txt").write_text("1")
+        cluster.worker(PYTHONPATH=ours, SIDE="-1")
+        cluster.worker(PYTHONPATH=older)
+        cluster.worker(PYTHONPATH=str(Path("release").resolve()))
+        client.wait_for_workers(4)
+        remote = odisc_bench.compare(**plan, scheduler=client)
+        assert len(client.nthreads()) == 4
+    for difference in ("read $SIDE", "tiebreak, whose version is 2.0", "another release of odisc-bench"):
+        assert difference in caplog.text
+    pd.testing.assert_frame_equal(timeless(remote), timeless(odisc_bench.compare(**plan)))
+
+
+def test_a_cluster_that_ends_in_mid_run_gives_a_notice_and_then_one_line(cluster, start):
+    source = "class Slow(Strategy):\n name = 'slow'\n def sign(self, v): return time.sleep(0.02) or 1"
+    worker = cluster.worker()
+    with Client(cluster.address, set_as_default=False) as client:
+        client.wait_for_workers(1)
+    plan = ["-s", "slow", "-d", "gaussian", "-n", 4, "--seeds", 500, "--plugin", plugin_file(source)]
+    process = start("compare", *plan, "--scheduler", cluster.address)
+    wait_for(Path("odisc-results/runs.jsonl").exists)
+    worker.kill()
+    assert process.stderr.readline().startswith("computing 500 runs")
+    assert process.stderr.readline() == "the scheduler has no workers; waiting for one\n"
+    cluster.processes[0].terminate()
+    (line,) = process.stderr.read().splitlines()
+    assert (process.wait(), "scheduler was lost" in line) == (2, True)

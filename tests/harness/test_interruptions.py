@@ -1,6 +1,9 @@
 """Real processes, stopped in mid-plan."""
 
+import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -71,9 +74,59 @@ def test_a_full_disk_loses_no_finished_run(start, cli, unbroken, no_page):
     )
     error = process.communicate()[1]
     assert process.returncode == 2
-    assert "cannot write to out" in error
+    assert "cannot write to out/runs.jsonl: File too large" in error
     assert "Traceback" not in error
     assert_resumes(cli, unbroken)
+
+
+def test_a_full_disk_under_the_report_is_one_line_and_leaves_the_earlier_page(start, cli):
+    plan = ["compare", "-s", "greedy", "-d", "gaussian", "-n", 4, "--jobs", 1, "--figures", "none", "--seeds"]
+    cli(*plan, 2)
+    page = Path("odisc-results/report.html").read_bytes()
+    limit = (len(page) - 2000,) * 2
+    process = start(*plan, 3, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit))
+    last_line = process.communicate()[1].splitlines()[-1]
+    assert process.returncode == 2
+    assert last_line.startswith("error: cannot write to odisc-results/report.html: File too large")
+    assert Path("odisc-results/report.html").read_bytes() == page
+
+
+@pytest.mark.parametrize(
+    ("redirection", "status"), [("| true", 141), ("2>&1 | true", 141), (">&-", 0), ("> /dev/full", 2)]
+)
+def test_the_report_is_written_though_nobody_reads_the_ranking(redirection, status):
+    if "/dev/full" in redirection and not Path("/dev/full").exists():
+        pytest.skip("only Linux has /dev/full")
+    words = "compare -s greedy -d gaussian -n 4 --seeds 2 --jobs 1 --figures none"
+    script = f'set -o pipefail; "{sys.executable}" -m odisc_bench {words} {redirection}'
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    done = subprocess.run(["bash", "-c", script], capture_output=True, text=True, env=buffered)
+    assert (done.returncode, "Traceback" in done.stderr, "Exception" in done.stderr) == (status, False, False)
+    assert Path("odisc-results/report.html").exists()
+
+
+def test_a_report_beside_a_compare_waits_and_keeps_the_new_runs(start, cli, no_page):
+    rule = """
+    class Rule(Strategy):
+        name = "rule"
+        def sign(self, v):
+            pathlib.Path("started").touch()
+            while os.path.exists("gate"):
+                time.sleep(0.02)
+            return {} if self.position[0] > 0 else 1
+    """
+    plan = ["compare", "-s", "rule", "-d", "binary[k=1]", "-n", 1, "-T", 6, "--seeds", 2, "--figures", "none"]
+    cli(*plan, "--plugin", plugin_file(rule.format(1)))
+    Path("started").unlink()
+    Path("gate").touch()
+    compare = start(*plan, "--plugin", plugin_file(rule.format(-1)))
+    wait_for(Path("started").exists)
+    report = start("report", "odisc-results", "--figures", "none")
+    assert ".odisc-lock" in report.stderr.readline()
+    Path("gate").unlink()
+    assert "2 results were replaced by different ones (2 of rule)" in compare.communicate()[1]
+    assert ("replaced" in report.communicate()[1], report.returncode) == (False, 0)
+    assert odisc_bench.load_results("odisc-results")["terminal"].tolist() == [0, 0]
 
 
 def test_two_processes_share_a_folder(start):

@@ -16,7 +16,7 @@ ALTERNATING, ALL_PLUS = [1, -1, 1, -1], [1, 1, 1, 1]
 
 BUILT_IN = """
 import odisc_bench
-from odisc_metrics.guessing import _sparse as kernel
+from odisc_metrics.guessing import _dense as kernel
 rows = odisc_bench.compare("greedy", "binary[k=1]", 1, 5, 1, metrics="guess-rate", debug=True)
 print(rows["guess-rate"][0], len(kernel.stats.cache_hits))
 """

@@ -1,0 +1,108 @@
+"""What a co-author needs to get a folder's numbers again: copies of the code, and commands that use them."""
+
+import functools
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from odisc_bench._pipeline.provenance import quoted
+from odisc_bench._pipeline.request import Request
+from odisc_bench._planning.study import study_file
+from odisc_bench._plugins.digests import digest_files
+from odisc_bench._plugins.plugin_files import PluginFile
+from odisc_bench._plugins.registry import Registry
+from odisc_bench._storage.columns import Row, identity
+from odisc_bench._storage.folder import SOURCES
+
+PlanEntry = dict[str, Any]
+"""The manifest's entry for a plan."""
+_NAMED_AT_MOST = 20
+
+
+class Sources:
+    """The study file and the plugin files of a request, as they were when it began. It holds no data."""
+
+    def __init__(self, request: Request, registry: Registry) -> None:
+        self.files: dict[str, bytes] = {}
+        """By their paths in the results folder."""
+        self.copies: dict[str, str] = {}
+        """For each path that the command names, the path of its copy."""
+        loaded = {file.path: file for file in registry.files}
+        for given in (plugin for plugin in request.plugins if not isinstance(plugin, type)):
+            file: PluginFile = loaded[str(Path(given).expanduser().resolve())]
+            self._add(str(given), file.name, file.without_data().files)
+        if request.study is not None and (path := study_file(request.study)):
+            self._add(str(request.study), path.name, {path.name: path.read_bytes()})
+
+    def _add(self, given: str, name: str, files: dict[str, bytes]) -> None:
+        folder = f"{SOURCES}/{digest_files(files)[:12]}"
+        self.files |= {f"{folder}/{path}": content for path, content in files.items()}
+        self.copies[given] = f"{folder}/{name}"
+
+
+def with_reads(plan: PlanEntry, rows: Iterable[Row]) -> PlanEntry:
+    """The entry, with a need for the files and environment variables that the user's code has read."""
+    read = {key for row in rows for key, value in row.get("reads", {}).items() if value is not None}
+    copied = tuple(str(Path(given).resolve().parent) for given in plan.get("copies", ()))
+    # A helper that a function imports late is read like any file, but it has been copied.
+    names = sorted(key for key in read if not (key.endswith(".py") and key.startswith(copied)))
+    if not names:
+        return plan
+    listed = ", ".join(names[:_NAMED_AT_MOST]) + (" and more" if len(names) > _NAMED_AT_MOST else "")
+    return plan | {"needs": [*plan["needs"], f"The code reads {listed}, of which this folder keeps no copy."]}
+
+
+def using_copies(plan: PlanEntry) -> PlanEntry:
+    """The entry as the report shows it: its command names the folder's copies, and runs in that folder."""
+    if not plan.get("copies"):
+        return plan
+
+    def use_copy(command: str, paths: tuple[str, str]) -> str:
+        given, copy = map(quoted, paths)
+        for flag in ("--plugin", "--study"):
+            command = f"{command} ".replace(f" {flag} {given} ", f" {flag} {copy} ").removesuffix(" ")
+        return command
+
+    return plan | {
+        "command": functools.reduce(use_copy, plan["copies"].items(), plan["command"]),
+        "needs": [
+            f"Run this in the results folder, whose {SOURCES}/ holds a copy of the files that it names.",
+            *plan.get("needs", ()),
+        ],
+    }
+
+
+def plans_behind(shown: Sequence[Row], stored: Sequence[Row], plans: Sequence[PlanEntry]) -> list[PlanEntry]:
+    """The plans that made the shown rows. One that was not finished says so, as its command gives more."""
+    shown_runs, stored_runs = set(map(identity, shown)), set(map(identity, stored))
+    behind = []
+    for plan in plans:
+        runs = _runs_of(plan)
+        if runs & shown_runs:
+            missing = len(runs - stored_runs)
+            note = [f"This command was stopped {missing:,} runs short, so it now gives more than this page."]
+            behind.append(plan | {"needs": [*plan.get("needs", ()), *note]} if missing else plan)
+    # The rows of a search belong to no plan's grid.
+    return behind or list(plans)
+
+
+def _runs_of(plan: PlanEntry) -> set[Any]:
+    return {
+        (strategy, dataset, n, horizon, seed)
+        for grid in plan["grids"]
+        for dataset, n, horizon in grid["cases"]
+        for strategy in grid["strategies"]
+        for seed in range(grid["first_seed"], grid["first_seed"] + grid["seeds"])
+    }
+
+
+def followed_by_report(
+    plans: Sequence[PlanEntry], options: Sequence[str], sources: Sources
+) -> list[PlanEntry]:
+    """The entries, the last with a second command: the `report` that shows their runs as this page does."""
+    if not plans:
+        return []
+    last = plans[-1]
+    report = " ".join(map(quoted, ["odisc-bench", "report", "odisc-results", *options]))
+    report = using_copies({"command": report, "copies": sources.copies})["command"]
+    return [*plans[:-1], last | {"command": f"{last['command']}\n{report}"}]

@@ -1,0 +1,69 @@
+"""A co-author who has only the results folder gets its page's numbers."""
+
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from helpers import plugin_file
+
+RULE = """
+from lab import power
+class Mine(Strategy):
+    name = "mine"
+    def setup(self):
+        self.side = int(pathlib.Path("side.txt").read_text())
+    def sign(self, v):
+        return -1 if self.side * self.position**power.P @ v > 0 else 1
+"""
+STUDY = """
+strategies = ["mine", "greedy", "random"]
+datasets = ["gaussian", "t.csv"]
+n = 8
+seeds = 6
+"""
+
+
+@pytest.fixture
+def page(monkeypatch):
+    """The results that the last page was written from."""
+    written = []
+    monkeypatch.setattr("odisc_reports.Page.write", lambda _, results, folder: written.append(results))
+    return lambda: written[-1]
+
+
+def numbers(results):
+    rows = results.rows.sort_values(["n", "seed", "strategy"])
+    return rows[["strategy", "seed", "prefix"]].to_numpy().tolist(), results.baseline, results.metrics
+
+
+@pytest.mark.parametrize("then", ["", "-s mine -s greedy --seeds 4 --baseline greedy --metric prefix"])
+def test_the_pages_commands_give_its_numbers_from_the_folder_alone(then, page, cli, monkeypatch):
+    Path("code/lab").mkdir(parents=True)
+    Path("code/lab/power.py").write_text("P = 3")
+    Path("code/lab/patients.csv").write_text("confidential")
+    Path("code/study.toml").write_text(STUDY)
+    Path("code/t.csv").write_text("a,b\n1.5,2.1\n0.5,4.1\n2.5,3.3\n")
+    Path("side.txt").write_text("1")
+    plan = ["compare", "--study", "code/study.toml", "--plugin", plugin_file(RULE, "code/mine.py")]
+    assert cli(*plan, "--out", "out", "--jobs", 1).status == 0
+    if then:  # an edit, after which only some runs are renewed
+        Path("code/lab/power.py").write_text("P = 1")
+        assert cli(*plan, "--out", "out", "--jobs", 1, "--seeds", 2).status == 0
+        assert cli("report", "out", *then.split()).status == 0
+    original = page()
+
+    kept = {path.name for path in Path("out/sources").rglob("*") if path.is_file()}
+    assert kept == {"mine.py", "power.py", "study.toml"}
+    needs = " ".join(original.plans[0]["needs"])
+    assert ("needs it at t.csv" in needs, "reads side.txt" in needs) == (True, True)
+
+    for needed in ("code/t.csv", "side.txt"):
+        shutil.move(needed, "out")
+    shutil.rmtree("code")
+    monkeypatch.chdir("out")
+    for command in (line for plan in original.plans for line in plan["command"].splitlines()):
+        assert cli(*shlex.split(command)[1:]).status == 0
+    assert page() is not original
+    assert numbers(page()) == numbers(original)
