@@ -65,6 +65,11 @@ class Strategy(Configurable):
 
     ignores_norm: ClassVar[bool] = False
     """If true, its signs do not depend on `problem.norm`, so a signer does not warn of a wrong one."""
+    legacy_values: ClassVar[Mapping[str, object]] = {}
+    """For a parameter that was added later, the value with which the rule signs as it did before.
+
+    A stored trial that lacks the parameter goes on with this value, and not with the default.
+    """
 
     problem: Problem
     position: Floats

@@ -100,6 +100,41 @@ def test_atkinson_follows_the_pseudo_inverse_where_columns_are_dependent(options
     np.testing.assert_array_equal(signs == 1, uniforms < (1 - z) ** 2 / ((1 - z) ** 2 + (1 + z) ** 2))
 
 
+def mean_loss_in_units(spec, units, true_norm=True):
+    """Three scores, an amount near 10 and two dependent indicators: F has rank 6."""
+    losses = []
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        columns = np.c_[
+            rng.standard_normal((400, 4)) + np.array([0, 0, 0, 10]), np.eye(2)[rng.integers(2, size=400)]
+        ]
+        vectors, F = columns * units, np.c_[columns, np.ones(400)]
+        norm = np.sqrt(np.mean(vectors**2) * 6) if true_norm else None
+        signs = odisc_bench.signer(spec, 6, norm=norm, seed=seed).sign_many(vectors)
+        losses.append(np.square(F @ np.linalg.lstsq(F, signs.astype(float))[0]).sum())
+    return np.mean(losses)
+
+
+@pytest.mark.parametrize("true_norm", [True, False])
+@pytest.mark.parametrize(
+    "units", [1, [1, 1, 1, 1e8, 1, 1], [1e-30, 1, 1e9, 1e30, 1e-9, 1], 1e-20, 1e12], ids=str
+)
+def test_atkinsons_loss_does_not_depend_on_units(units, true_norm):
+    assert mean_loss_in_units("atkinson", units, true_norm) == pytest.approx(6 / 5, rel=0.2)
+
+
+def test_the_fixed_ridge_ignores_small_columns_and_else_gives_the_same_signs():
+    assert mean_loss_in_units("atkinson[ridge=fixed]", [1, 1, 1, 1e8, 1, 1]) > 3
+    for table in ("breast-cancer", "anes96[standardize=false]", "digits"):
+        vectors = odisc_bench.sample(table)
+        norm = np.linalg.norm(vectors) / np.sqrt(len(vectors))
+        scaled, fixed = (
+            odisc_bench.signer(spec, vectors.shape[1], norm=norm).sign_many(vectors)
+            for spec in ("atkinson", "atkinson[ridge=fixed]")
+        )
+        np.testing.assert_array_equal(scaled, fixed)
+
+
 def test_atkinson_tosses_a_coin_where_its_regression_overflows():
     vectors = 1e99 * odisc_bench.sample("gaussian", 3, 400)
     assert abs(odisc_bench.signer("atkinson", 3, norm=1e-100).sign_many(vectors).mean()) < 0.2
