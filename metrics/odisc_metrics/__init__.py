@@ -7,5 +7,6 @@ import odisc_bench
 def odisc_metrics() -> list[type[odisc_bench.Metric]]:
     from odisc_metrics.balance import L2, Loss, Split
     from odisc_metrics.guessing import GuessRate
+    from odisc_metrics.predictability import Predictability
 
-    return [L2, Loss, GuessRate, Split]
+    return [L2, Loss, GuessRate, Predictability, Split]

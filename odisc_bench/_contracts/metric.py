@@ -17,12 +17,16 @@ class Metric(Configurable):
     """If true, the value is in the input's units, and rankings and figures show it over `norm`."""
     takes_sparse: ClassVar[bool] = False
     """If true, a block of sparse rows arrives as a `SparseBlock`, and not as an array."""
+    needs_chances: ClassVar[bool] = False
+    """If true, `update` can read `chances_of_plus`. A rule whose chances are unknown gets no value."""
 
     problem: Problem
     position: Floats
     """The signed sum: before the block in `update`, and at the horizon in `value`."""
     summary: Any
     """In `value`, what the last call of `summarise` returned."""
+    chances_of_plus: Floats
+    """In `update`, the chance of +1 that each row had, given the earlier rows and their signs."""
 
     def decline(self, problem: Problem) -> str | None:
         """A reason not to measure this problem, if there is one. Called before `setup`."""

@@ -22,6 +22,8 @@ class Factor:
 
     coordinates: tuple[int, ...]
     cuts: tuple[float, ...]
+    name: str = field(default="", compare=False)
+    """The column's name, by which a design's parameters refer to it."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Problem:
     """Whether the input answers the strategy's position."""
     factors: tuple[Factor, ...] | None = field(default=None, compare=False, repr=False)
     """A table's factors. None means that each coordinate is one, cut at 0."""
+    ratio: tuple[int, ...] = field(default=(1, 1), repr=False)
+    """The arms' relative sizes. Only a `Design` is ever asked for other than two equal arms."""
 
 
 class StrategyError(RuntimeError):
@@ -65,6 +69,11 @@ class Strategy(Configurable):
 
     ignores_norm: ClassVar[bool] = False
     """If true, its signs do not depend on `problem.norm`, so a signer does not warn of a wrong one."""
+    adopts_signs: ClassVar[bool] = False
+    """If true, `adopt_signs` works, so a trial can correct its rows and take in arms given elsewhere.
+
+    Setting it is enough for a rule whose only state is `position`, the number of rows so far, and `rng`.
+    """
     legacy_values: ClassVar[Mapping[str, object]] = {}
     """For a parameter that was added later, the value with which the rule signs as it did before.
 
@@ -109,6 +118,31 @@ class Strategy(Configurable):
     def sign_sparse(self, block: SparseBlock) -> Signs:
         """`sign_block` for sparse rows. A strategy that leaves it alone is given dense rows."""
         return self.sign_block(block.toarray())
+
+    def adopt_signs(self, block: Floats, signs: Signs) -> None:
+        """Goes on as if it had given these signs to these rows. It is called only if `adopts_signs` is true.
+
+        This default signs each row and discards the answer, which keeps a count of rows and `rng` in step.
+        Override it if the rule remembers more of its signs than their sum. The caller then sets `position`.
+        """
+        for v, sign in zip(block, signs, strict=True):
+            after = self.position + sign * v
+            self.sign(v)
+            self.position[:] = after
+
+    def chance_of_plus(self, v: Floats) -> float:
+        """The chance that `sign(v)` would now be +1, given the earlier rows and their signs.
+
+        A rule that tosses coins defines it to get the metric `predictability`. It must change nothing.
+        """
+        raise NotImplementedError(f"{self.name} defines no chance_of_plus")
+
+    def sign_with_chances(self, block: Floats) -> tuple[Signs, Floats]:
+        """`sign_block`, and each row's chance of +1: a quicker `chance_of_plus`, if `tracks_position` is set.
+
+        If the chances cannot be known, it raises NotImplementedError with the reason.
+        """
+        raise NotImplementedError(f"{self.name} defines no sign_with_chances")
 
     def diagnostics(self) -> Mapping[str, float]:
         """Named numbers about the run so far. Reading them must not change any later sign."""

@@ -98,3 +98,7 @@ ATKINSON = _article(
     "Optimum biased coin designs for sequential clinical trials with prognostic factors",
     "Biometrika", 1982, 69, "61--67",
 )  # fmt: skip
+SOARES_WU = _article(
+    "Soares83", "Soares, J. F. and Wu, C. F. J.", "Some restricted randomization rules in sequential designs",
+    "Communications in Statistics", 1983, 12, "2017--2034",
+)  # fmt: skip

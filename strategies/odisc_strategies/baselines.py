@@ -7,14 +7,32 @@ the same to both candidates, and would only drown the difference.
 from typing import Any
 
 from odisc_bench import About, Strategy
+from odisc_strategies._kernels.allocation import Allocation, CompiledDesign, draw_arm
 from odisc_strategies._kernels.compiled import CompiledSparse, kernels_for
-from odisc_strategies._kernels.steps import COIN, TIE, UNDECIDED, Floats, inlined, screened, smaller, summing
+from odisc_strategies._kernels.steps import (
+    COIN,
+    TIE,
+    UNDECIDED,
+    Floats,
+    entry,
+    inlined,
+    screened,
+    smaller,
+    summing,
+)
 from odisc_strategies._literature import BANSAL_SPENCER
 
 
 @inlined
 def random_rule(d: Floats, v: Floats, t: int, state: Any) -> float:
     return COIN
+
+
+@entry
+def _random_arms(a: Allocation) -> None:
+    for row in range(a.arms.size):
+        a.odds[:] = 1.0
+        draw_arm(a, row)
 
 
 @summing
@@ -52,7 +70,7 @@ def majority_rule(d: Floats, v: Floats, t: int, state: Any) -> float:
     return smaller(plus, minus)
 
 
-class Random(CompiledSparse):
+class Random(CompiledSparse, CompiledDesign):
     """A fair coin."""
 
     name = "random"
@@ -66,11 +84,15 @@ class Random(CompiledSparse):
         cost="k",
     )
 
+    def _run_kernel(self, allocation: Allocation) -> None:
+        _random_arms(allocation)
+
 
 class Greedy(CompiledSparse):
     """Minimises the Euclidean norm."""
 
     name = "greedy"
+    adopts_signs = True
     ignores_norm = True
     kernels = kernels_for(greedy_rule)
     about = About(family="baselines", cost="k")
@@ -80,6 +102,7 @@ class Majority(CompiledSparse):
     """Minimises the ℓ1 norm: the majority rule on ±1 input."""
 
     name = "majority"
+    adopts_signs = True
     ignores_norm = True
     kernels = kernels_for(majority_rule)
     about = About(

@@ -43,19 +43,45 @@ def draws(signer, count):
 @pytest.mark.parametrize(
     ("spec", "p", "weights"),
     [
-        ("minimisation", 0.85, (0, 1, 0)),
-        ("hu-hu", 0.85, (6, 5, 9)),
-        ("hu-hu[p=0.7,overall=0,stratum=1]", 0.7, (0, 1, 6)),
+        ("minimisation", 0.85, (0, 1, 1, 1, 0)),
+        ("minimisation[weights=[site:2,age:0.5]]", 0.85, (0, 1, 4, 2, 0)),
+        ("hu-hu", 0.85, (6, 5, 5, 5, 9)),
+        ("hu-hu[weights=sex:3]", 0.85, (2, 1, 1, 3, 3)),
+        ("hu-hu[p=0.7,overall=0,stratum=1]", 0.7, (0, 1, 1, 1, 6)),
     ],
 )
 def test_minimisation_weighs_the_squared_imbalances(spec, p, weights, options):
     _, signs, uniforms = run(spec, **options)
     sums = Counter()
     for levels, x, draw in zip(LEVELS, signs, uniforms, strict=True):
-        groups = {"all": weights[0], levels: weights[2]} | dict.fromkeys(enumerate(levels), weights[1])
+        groups = {"all": weights[0], levels: weights[4]} | dict(
+            zip(enumerate(levels), weights[1:4], strict=True)
+        )
         plus, minus = (sum(w * (sums[group] + sign) ** 2 for group, w in groups.items()) for sign in (1, -1))
         assert (x == 1) == (draw < (0.5 if plus == minus else p if plus < minus else 1 - p))
         sums.update(dict.fromkeys(groups, x))
+
+
+@pytest.mark.parametrize(
+    ("weights", "message"),
+    [
+        ("site", "write a weight as in site:2"),
+        ("site:-1", "from 0 to 1e9"),
+        ("site:nan", "from 0 to 1e9"),
+        ("[site:1,site:2]", "two weights"),
+        ("town:2", "'town', and the factors are age, site, sex"),
+        ("[age:0,site:0,sex:0]", "every factor has the weight 0"),
+    ],
+)
+def test_bad_weights_are_refused(weights, message):
+    with pytest.raises(odisc_bench.UserError, match=message):
+        run(f"minimisation[weights={weights}]")
+
+
+def test_factors_without_names_are_weighted_by_their_numbers():
+    vectors = odisc_bench.sample("gaussian", 2, 200)
+    weighted = odisc_bench.signer("minimisation[weights=1:0]", 2).sign_many(vectors)
+    np.testing.assert_array_equal(weighted, odisc_bench.signer("minimisation", 1).sign_many(vectors[:, 1:]))
 
 
 def test_biased_coin_is_minimisation_on_raw_indicators_only():
@@ -100,6 +126,26 @@ def test_atkinson_follows_the_pseudo_inverse_where_columns_are_dependent(options
     np.testing.assert_array_equal(signs == 1, uniforms < (1 - z) ** 2 / ((1 - z) ** 2 + (1 + z) ** 2))
 
 
+@pytest.mark.parametrize("horizon", [None, 200, 300])
+def test_deadband_follows_its_formula_in_any_units(horizon):
+    vectors = odisc_bench.sample("correlated", 4, 300)
+    signer = odisc_bench.signer("deadband[width=1.5,p=0.8]", 4, horizon)
+    signs, F = signer.sign_many(vectors), np.c_[vectors, np.ones(300)]
+    chances = np.full(300, 0.5)
+    for t in range(6, 301):  # the first five rows are outside the span of those before
+        weights = F[t - 1] @ np.linalg.pinv(F[: t - 1])
+        z, leverage = weights @ signs[: t - 1], weights @ weights
+        band = np.sqrt((horizon - t + 5) / (horizon * t) if t <= (horizon or 0) else 1 / t)
+        if leverage <= 10 and abs(z) / (1 + leverage) > 1.5 * band:
+            chances[t - 1] = 0.2 if z > 0 else 0.8
+    assert np.sum(chances != 0.5) > 20
+    np.testing.assert_array_equal(signs == 1, draws(signer, 300) < chances)
+    rescaled = odisc_bench.signer("deadband[width=1.5,p=0.8]", 4, horizon).sign_many(
+        vectors * [1e-12, 1, 1e9, 7]
+    )
+    np.testing.assert_array_equal(rescaled, signs)
+
+
 def mean_loss_in_units(spec, units, true_norm=True):
     """Three scores, an amount near 10 and two dependent indicators: F has rank 6."""
     losses = []
@@ -135,9 +181,10 @@ def test_the_fixed_ridge_ignores_small_columns_and_else_gives_the_same_signs():
         np.testing.assert_array_equal(scaled, fixed)
 
 
-def test_atkinson_tosses_a_coin_where_its_regression_overflows():
+@pytest.mark.parametrize("spec", ["atkinson", "deadband"])
+def test_a_coin_is_tossed_where_the_regression_overflows(spec):
     vectors = 1e99 * odisc_bench.sample("gaussian", 3, 400)
-    assert abs(odisc_bench.signer("atkinson", 3, norm=1e-100).sign_many(vectors).mean()) < 0.2
+    assert abs(odisc_bench.signer(spec, 3, norm=1e-100).sign_many(vectors).mean()) < 0.2
 
 
 @pytest.mark.parametrize(("spec", "known"), [("random", 5), ("atkinson", 1)])

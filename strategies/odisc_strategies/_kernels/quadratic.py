@@ -3,13 +3,17 @@
 from odisc_bench import Problem, param
 from odisc_strategies._kernels.compiled import Compiled
 
+MAX_N_HELP = "it declines a larger n, since a step costs n²"
+
+
+def too_wide(n: int, max_n: int) -> str | None:
+    return f"a step costs n², and n = {n:,} is past max_n = {max_n:,}" if n > max_n else None
+
 
 class Quadratic(Compiled):
     """A step costs about n², so that a large n would hold up a comparison of all rules."""
 
-    max_n: int = param(256, "it declines a larger n, since a step costs n²", at_least=1, at_most=2**14)
+    max_n: int = param(256, MAX_N_HELP, at_least=1, at_most=2**14)
 
     def decline(self, problem: Problem) -> str | None:
-        if problem.n > self.max_n:
-            return f"a step costs n², and n = {problem.n:,} is past max_n = {self.max_n:,}"
-        return None
+        return too_wide(problem.n, self.max_n)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba.extending import register_jitable
+from numba import types
+from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
 import odisc_bench
@@ -56,9 +57,33 @@ def uniform(key: int, t: int) -> float:
     return float(np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
 
 
+def _plain_key(key: Any, t: int, chance: float) -> Any:
+    return key
+
+
+def _recording_key(key: Any, t: int, chance: float) -> Any:
+    plain_key, first, chances = key
+    chances[t - first] = chance
+    return plain_key
+
+
+def _stream_of(key: Any, t: int, chance: float) -> Any:
+    return (_recording_key if isinstance(key, tuple) else _plain_key)(key, t, chance)
+
+
+@overload(_stream_of, jit_options={"forceinline": True, **_OPTIONS})  # type: ignore[untyped-decorator]
+def _compile_stream_of(key: Any, t: int, chance: float) -> Any:
+    return _recording_key if isinstance(key, types.BaseTuple) else _plain_key
+
+
 @inlined
 def draw_sign(chance_of_plus: float, key: int, t: int) -> int:
-    return 2 * int(uniform(key, t) < chance_of_plus) - 1
+    """The sign at step `t`.
+
+    A kernel may also be given the tuple (key, first step, array) as its `key`, and the chance is then written
+    to that array. numba compiles such a kernel separately, so an ordinary run pays nothing for this.
+    """
+    return 2 * int(uniform(_stream_of(key, t, chance_of_plus), t) < chance_of_plus) - 1
 
 
 @inlined

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from odisc_bench import About, param
-from odisc_strategies._kernels.compiled import Compiled
 from odisc_strategies._kernels.elementary import exp, power
 from odisc_strategies._kernels.lanes import larger
 from odisc_strategies._kernels.steps import (
@@ -26,6 +25,7 @@ from odisc_strategies._kernels.steps import (
 )
 from odisc_strategies._literature import ALTSCHULER_TIKHOMIROV_2026
 from odisc_strategies.baselines import greedy_rule
+from odisc_strategies.random_walks._walkers import WithWalkers
 from odisc_strategies.random_walks.triple_walk import coupled_steps
 
 _LEAST_L = 4.52
@@ -106,7 +106,7 @@ def _stationary(count: int, exponent: float, rng: np.random.Generator) -> Floats
     return kept[:count]
 
 
-class CompactWalk(Compiled):
+class CompactWalk(WithWalkers):
     """Keeps w equal to the displacement of three walkers that are confined to a cube."""
 
     name = "compact-walk"

@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from odisc_bench import About, param
-from odisc_strategies._kernels.compiled import Compiled
 from odisc_strategies._kernels.steps import (
     COIN,
     Floats,
@@ -25,6 +24,7 @@ from odisc_strategies._kernels.steps import (
 )
 from odisc_strategies._literature import LIU_SAH_SAWHNEY
 from odisc_strategies.baselines import greedy_rule
+from odisc_strategies.random_walks._walkers import WithWalkers
 
 _TERMS = 40
 _EULER = np.array(
@@ -77,7 +77,7 @@ def _dense(
         advance(d, v, float(signs[row]))
 
 
-class FixedPointWalk(Compiled):
+class FixedPointWalk(WithWalkers):
     """Follows a walker that stays Gaussian under steps of ±u; where it would stand still, greedy decides."""
 
     name = "fixed-point-walk"

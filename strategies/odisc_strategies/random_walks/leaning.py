@@ -52,6 +52,7 @@ class SelfBalancing(CompiledSparse):
     """The self-balancing walk: P(+1) = 1/2 − ⟨w,u⟩/(2c)."""
 
     name = "self-balancing"
+    adopts_signs = True
     default = False
     kernels = kernels_for(self_balancing_rule)
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from odisc_bench import About, param
-from odisc_strategies._kernels.compiled import Compiled
 from odisc_strategies._kernels.steps import (
     Floats,
     Ints,
@@ -26,6 +25,7 @@ from odisc_strategies._kernels.steps import (
 )
 from odisc_strategies._literature import ADEN_ALI, ALTSCHULER_TIKHOMIROV_2026
 from odisc_strategies.baselines import greedy_rule
+from odisc_strategies.random_walks._walkers import WithWalkers
 
 Triple = tuple[float, float, float]
 # The unit, the walkers, the number of fallbacks, and the largest ‖u‖² so far.
@@ -97,7 +97,7 @@ def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, state: 
         advance(d, v, float(signs[row]))
 
 
-class TripleWalk(Compiled):
+class TripleWalk(WithWalkers):
     """Keeps the signed sum equal to the sum of three Gaussian walkers."""
 
     name = "triple-walk"

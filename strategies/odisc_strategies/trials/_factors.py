@@ -30,10 +30,10 @@ def factors_of(problem: Problem) -> Factors:
 @inlined
 def level(v: Floats, factors: Factors, f: int) -> int:
     """The row's level of factor `f`. The levels of all factors are numbered in one sequence."""
-    start, found = factors.starts[f], factors.starts[f + 1]
-    for j in range(found - 1, start - 1, -1):
-        found = j if v[factors.coordinates[j]] > factors.cuts[j] else found
-    return int(found + f)
+    start, first_above = factors.starts[f], factors.starts[f + 1]
+    for j in range(first_above - 1, start - 1, -1):
+        first_above = j if v[factors.coordinates[j]] > factors.cuts[j] else first_above
+    return int(first_above + f)
 
 
 @entry
