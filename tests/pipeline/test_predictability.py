@@ -63,6 +63,14 @@ def test_it_is_the_mean_of_atkinsons_larger_probability():
     assert row["predictability"] == pytest.approx(np.mean((1 + abs(z)) ** 2 / (2 + 2 * z**2)), abs=1e-4)
 
 
+def test_deadband_halves_atkinsons_loss_on_a_table_that_it_was_not_tuned_on():
+    metrics = ["loss", "predictability"]
+    rows = odisc_bench.compare(["atkinson", "deadband"], "fair", seeds=10, metrics=metrics, debug=True)
+    atkinson, deadband = rows.groupby("strategy")[metrics].mean().to_dict("records")
+    assert deadband["loss"] < atkinson["loss"] / 2
+    assert deadband["predictability"] < atkinson["predictability"] + 0.02
+
+
 def test_every_online_rule_has_a_value_unless_its_state_is_hidden():
     online = [name for name, entry in registry().entries["strategy"].items() if not entry.item.offline]
     values = measured(online, "gaussian[k=3]", 6).set_index("strategy")["predictability"]

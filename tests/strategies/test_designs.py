@@ -1,5 +1,6 @@
 """The designs of trials, against their definitions on a table's own columns, and against known values."""
 
+import shutil
 from collections import Counter
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy import stats
 
 import odisc_bench
+from helpers import ROOT
 from odisc_bench._planning.inputs import load_inputs
 from odisc_bench._plugins.registry import registry
 from odisc_bench._plugins.settings import strategy_settings
@@ -76,6 +78,13 @@ def test_minimisation_weighs_the_squared_imbalances(spec, p, weights, options):
 def test_bad_weights_are_refused(weights, message):
     with pytest.raises(odisc_bench.UserError, match=message):
         run(f"minimisation[weights={weights}]")
+
+
+def test_a_trial_from_before_there_were_weights_cannot_take_them_up():
+    release = ROOT / "tests" / "fixtures" / "release-79971e7"
+    shutil.copyfile(release / "states" / "minimisation.json", "trial.json")
+    with pytest.raises(odisc_bench.UserError, match="cannot go on with"):
+        odisc_bench.sign(release / "cohort.csv", "minimisation[weights=site:2]", state="trial.json")
 
 
 def test_factors_without_names_are_weighted_by_their_numbers():

@@ -50,6 +50,7 @@ class Deadband(RegressionDesign):
 
     name = "deadband"
     default = False
+    ignores_norm = True
     about = About(
         rule="A fair coin, unless the row can correct much; then with chance p it opposes atkinson's z.",
         family="designs of trials",
