@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from odisc_bench._contracts.about import About, Description
     from odisc_bench._contracts.blocks import SparseBlock, block_sizes
     from odisc_bench._contracts.dataset import Dataset
+    from odisc_bench._contracts.design import Design
     from odisc_bench._contracts.hookspecs import hookimpl
     from odisc_bench._contracts.metric import Metric
     from odisc_bench._contracts.parameters import param
@@ -35,6 +36,7 @@ __all__ = [
     "Assignment",
     "Dataset",
     "Description",
+    "Design",
     "Factor",
     "Metric",
     "Problem",
@@ -67,6 +69,7 @@ _HOMES = {
     "_contracts.about": ("About", "Description"),
     "_contracts.blocks": ("SparseBlock", "block_sizes"),
     "_contracts.dataset": ("Dataset",),
+    "_contracts.design": ("Design",),
     "_contracts.hookspecs": ("hookimpl",),
     "_contracts.metric": ("Metric",),
     "_contracts.parameters": ("param",),

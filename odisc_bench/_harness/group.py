@@ -119,7 +119,10 @@ class _Group:
         if not (runs := self.ledger.running(runs)):
             return
         seen, measures = InputRecord(measuring=not self.source.setting.built_in), self._measures()
-        measured = {who: measures.start() for who in runs}
+        measured = {
+            who: measures.start(self.session.load("strategy", self.task.strategies[who]), self.task.seed)
+            for who in runs
+        }
         blocks = seen.passing(blocks)
         if whole:
             blocks = (gather(parts, self.n, self.horizon) for parts in [blocks])

@@ -103,7 +103,10 @@ class Matrix:
             # An indicator is cut above its mean, so that a filled gap is at none of the levels.
             cut = self.fill[i] if names[j] == sources[j] else (1 + self.fill[i]) / 2
             found.setdefault(sources[j], []).append((i, float((cut - self.centre[i]) / self.scale[i])))
-        return tuple(Factor(*zip(*pairs, strict=True)) for pairs in found.values())
+        return tuple(
+            Factor(tuple(i for i, _ in pairs), tuple(cut for _, cut in pairs), name)
+            for name, pairs in found.items()
+        )
 
     def _dense_statistics(self) -> tuple[Floats, Floats, NDArray[np.bool_]]:
         total, count, squares = np.zeros((3, len(self.columns)))

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from odisc_bench._contracts.blocks import Floats, Signs
-from odisc_bench._contracts.parameters import show
+from odisc_bench._contracts.parameters import show, with_defaults
 from odisc_bench._contracts.strategy import Problem, Strategy
 from odisc_bench._contracts.table_dataset import TableDataset
 from odisc_bench._errors import UserError
@@ -35,6 +35,17 @@ class Enrolled:
     rows: Ints
     vectors: Floats
     signs: Signs
+
+
+def as_begun(state: State, setting: Setting[Strategy]) -> Setting[Strategy]:
+    """The setting, with the legacy value of each parameter that is newer than the state."""
+    values, defaults = dict(setting.values), with_defaults(setting.cls, {})
+    for name, legacy in setting.cls.legacy_values.items():
+        if name not in state.parameters:
+            if values[name] not in (defaults[name], legacy):
+                raise UserError(f"the enrolment began without {name}, and cannot go on with {setting.label}")
+            values[name] = legacy
+    return replace(setting, values=values)
 
 
 def refuse_another_design(

@@ -87,6 +87,7 @@ def sign(
         if files.state:
             total = None if horizon is None else horizon_for(horizon, problem.n)
             if stored:
+                setting = enrolment.as_begun(stored, setting)
                 enrolment.refuse_another_design(
                     stored, files.state, setting, seed=seed, horizon=total, norm=norm
                 )

@@ -17,6 +17,8 @@ class Compiled(Strategy):
 
     tracks_position = True
     kernels: ClassVar[tuple[Kernel, ...]]
+    _chances: list[Floats] | None = None
+    """Within `sign_with_chances`, those of each call of a kernel."""
 
     def initial_state(self) -> Any:
         """The constants and arrays that the kernels work with."""
@@ -64,9 +66,23 @@ class Compiled(Strategy):
 
     def _run(self, kernel: Kernel, count: int, *rows: Any) -> Signs:
         signs = np.empty(count, np.int8)
-        kernel(*rows, signs, self.position, self._key, self._signed, self._state)
+        key: Any = self._key
+        if self._chances is not None:  # see `draw_sign`
+            self._chances.append(np.full(count, np.nan))
+            key = key, self._signed, self._chances[-1]
+        kernel(*rows, signs, self.position, key, self._signed, self._state)
         self._signed += count
         return signs
+
+    def sign_with_chances(self, block: Floats) -> tuple[Signs, Floats]:
+        self._chances = [np.empty(0)]
+        try:
+            return self.sign_block(block), np.concatenate(self._chances)
+        finally:
+            del self._chances
+
+    def adopt_signs(self, block: Floats, signs: Signs) -> None:
+        self._run(lambda *_: None, len(signs))  # the coins depend on the number of steps alone
 
 
 def _plain(state: Any) -> Any:
