@@ -5,7 +5,8 @@ import odisc_bench
 
 @odisc_bench.hookimpl
 def odisc_datasets() -> list[type[odisc_bench.Dataset]]:
-    from odisc_datasets import graphs, independent, spencer, structured, tables, worst_case
+    from odisc_datasets import graphs, independent, shipped, spencer, structured, worst_case
+    from odisc_datasets.tables.dataset import Table
 
     return [
         independent.Gaussian,
@@ -22,5 +23,13 @@ def odisc_datasets() -> list[type[odisc_bench.Dataset]]:
         worst_case.Adversary,
         spencer.SpencerAdversary,
         worst_case.GreedyTrap,
-        *tables.DATASETS,
+        shipped.RandHie,
+        shipped.Digits,
+        shipped.BreastCancer,
+        shipped.Wine,
+        shipped.Diabetes,
+        shipped.Anes96,
+        shipped.Star98,
+        shipped.Fair,
+        Table,
     ]

@@ -146,13 +146,13 @@ def test_a_distant_formatted_cell_does_not_count(where):
 def test_too_many_cells_are_refused_before_any_is_cut(monkeypatch):
     for reader in ("_by_arrow", "_by_python"):
         monkeypatch.delattr(f"odisc_datasets.tables.formats.records.{reader}")
-    monkeypatch.setattr("odisc_datasets.tables.cells.MAX_CELLS", 24 * 7 - 1)
+    monkeypatch.setattr("odisc_datasets.tables.cells.table.MAX_CELLS", 24 * 7 - 1)
     with pytest.raises(UserError, match="168 cells are past the limit"):
         read(saved(CSV))
 
 
 def test_too_many_indicators_are_refused_before_any_is_made(monkeypatch):
-    monkeypatch.delattr("odisc_datasets.tables.prepared.matrix_of")
+    monkeypatch.delattr("odisc_datasets.tables.dataset.prepared.matrix_of")
     codes = pd.Categorical.from_codes(np.arange(300_000) % 900, [f"c{k}" for k in range(900)])
     with pytest.raises(UserError, match="540,000,000 entries, once encoded, are past the limit"):
         read(pd.DataFrame({"a": codes, "b": codes}))
@@ -176,9 +176,9 @@ def test_a_large_table_is_read_as_a_small_one_is(ending, monkeypatch):
     saved(rows.to_csv(index=False, na_rep="NA") + ending)
     expected = read("t.csv", missing="mean")
     sizes = (
-        "columns._LONG",
-        "encoding._HELD_ENTRIES",
-        "matrix._CHUNK_ENTRIES",
+        "columns.reader._LONG",
+        "matrix.encoding._HELD_ENTRIES",
+        "matrix.scaled._CHUNK_ENTRIES",
         "formats.records._BLOCK_BYTES",
     )
     for name in sizes:

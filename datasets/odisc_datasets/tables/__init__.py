@@ -1,21 +1,11 @@
-"""Users' tables as datasets.
+"""Users' tables as datasets. Each part imports only those below it:
 
-`formats` reads a source into cells, `participants` picks its rows, `columns` turns their cells into
-numbers and levels, and `matrix` fills gaps and standardises. `prepared` takes those steps in order, and
-`dataset` ties them to the contract, with `preview`, `rewriting` and `enrolment` for what `sign` asks.
+- `dataset` is the plugin, and takes the steps in order;
+- `formats` has each format's reader and writer;
+- `rows` finds the rows that are data;
+- `matrix` holds the numbers to balance;
+- `columns` decides what each column is;
+- `cells` is what a reader hands on.
+
+A worker imports the plugin but reads no table, so no `__init__` here imports pandas.
 """
-
-from odisc_bench import Dataset
-from odisc_datasets.tables import dataset, shipped
-
-DATASETS: list[type[Dataset]] = [
-    shipped.RandHie,
-    shipped.Digits,
-    shipped.BreastCancer,
-    shipped.Wine,
-    shipped.Diabetes,
-    shipped.Anes96,
-    shipped.Star98,
-    shipped.Fair,
-    dataset.Table,
-]

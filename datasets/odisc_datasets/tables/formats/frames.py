@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells import Cells, Numbers, check_shape
+from odisc_datasets.tables.cells.table import Cells, Numbers, check_shape
 from odisc_datasets.tables.formats.signatures import REMARK
 
 

@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells import Cells, Dialect, check_shape
-from odisc_datasets.tables.distinct import blank
-from odisc_datasets.tables.spelling import is_gap, is_value
+from odisc_datasets.tables.cells.distinct import blank
+from odisc_datasets.tables.cells.spelling import is_gap, is_value
+from odisc_datasets.tables.cells.table import Cells, Dialect, check_shape
 
 Row = tuple[int, list[str]]
 """A line number, and the cells on that line."""

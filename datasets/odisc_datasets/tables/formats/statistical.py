@@ -7,9 +7,9 @@ from typing import IO, Any
 import pandas as pd
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells import Cells, Dialect, check_shape, listed
+from odisc_datasets.tables.cells.spelling import spell
+from odisc_datasets.tables.cells.table import Cells, Dialect, check_shape, listed
 from odisc_datasets.tables.formats.frames import from_frame
-from odisc_datasets.tables.spelling import spell
 
 READERS = {
     "Stata": ("read_dta", {"user_missing": True}),

@@ -14,9 +14,9 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells import MAX_CELLS, Cells, Dialect, check_shape, listed
+from odisc_datasets.tables.cells.spelling import spell
+from odisc_datasets.tables.cells.table import MAX_CELLS, Cells, Dialect, check_shape, listed
 from odisc_datasets.tables.formats.layout import find_layout
-from odisc_datasets.tables.spelling import spell
 
 _CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>\s*<(?:\w+:)?(?:v|is|f)\b')
 _CHUNK_BYTES = 2**22

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells import Cells, Dialect
-from odisc_datasets.tables.distinct import Distinct, among, blank, matching, spelled
-from odisc_datasets.tables.gaps import Gaps
-from odisc_datasets.tables.numbers import NumberReader
-from odisc_datasets.tables.spelling import decimal_marks, is_value
+from odisc_datasets.tables.cells.distinct import Distinct, among, blank, matching, spelled
+from odisc_datasets.tables.cells.spelling import decimal_marks, is_value
+from odisc_datasets.tables.cells.table import Cells, Dialect
+from odisc_datasets.tables.columns.missing import Gaps
+from odisc_datasets.tables.columns.numbers import NumberReader
 
 Ints = NDArray[np.int64]
 

@@ -1,56 +1,16 @@
-"""What each column becomes, and the matrix of them all."""
+"""Joins columns of numbers and levels into one matrix."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from odisc_bench import kernel
-from odisc_datasets.tables.threads import in_order
+from odisc_datasets.tables.cells.threads import in_order
+from odisc_datasets.tables.columns.column import Column, Role
 
-NUMBER, CATEGORY, YES_NO, TICK_BOX = "number", "category", "yes or no", "tick box"
-EARLIER_SIGNS = "an earlier assignment"
 _HELD_ENTRIES = 2**22
 _TILE_ROWS = 32
-
-
-@dataclass
-class Column:
-    name: str
-    role: str
-    """One of the four above, or why the column is left out."""
-    levels: tuple[str, ...] = ()
-    """For yes and no, and for a tick box, the word for 1 and then the word for 0."""
-    values: Any = None
-    """For each participant a number, with NaN for a gap, or else a level, with -1."""
-    scale: tuple[list[float], list[float]] | None = None
-    """Its coordinates' means and standard deviations, if they are known beforehand."""
-    notes: tuple[str, ...] = ()
-
-    @property
-    def balanced(self) -> bool:
-        return self.role in (NUMBER, CATEGORY, YES_NO, TICK_BOX)
-
-    @property
-    def coordinates(self) -> list[str]:
-        if self.role == NUMBER:
-            return [self.name]
-        return [f"{self.name}={level}" for level in self.levels[: None if self.role == CATEGORY else 1]]
-
-    def gaps(self) -> NDArray[np.bool_]:
-        return np.asarray(np.isnan(self.values) if self.role == NUMBER else self.values < 0)
-
-    def entries(self) -> Any:
-        if self.role == NUMBER:
-            return self.values
-        levels = self.values[:, np.newaxis]
-        return np.where(levels < 0, np.nan, levels == np.arange(len(self.coordinates)))
-
-    def even_shares(self) -> tuple[list[float], list[float]]:
-        """The scale of indicators whose levels are equally common."""
-        share, count = 1 / len(self.levels), len(self.coordinates)
-        return [share] * count, [(share * (1 - share)) ** 0.5] * count
 
 
 def matrix_of(columns: list[Column]) -> Any:
@@ -65,11 +25,16 @@ class _Compact:
 
     def __init__(self, columns: list[Column]) -> None:
         widths = np.array([len(column.coordinates) for column in columns])
-        starts, numeric = np.cumsum(widths) - widths, np.array([column.role == NUMBER for column in columns])
+        starts, numeric = (
+            np.cumsum(widths) - widths,
+            np.array([column.role == Role.NUMBER for column in columns]),
+        )
         self.shape = len(columns[0].values), int(widths.sum())
         self._number_at, self._level_at, self._widths = starts[numeric], starts[~numeric], widths[~numeric]
-        self._numbers = self._stacked([column for column in columns if column.role == NUMBER], np.float64)
-        self._levels = self._stacked([column for column in columns if column.role != NUMBER], np.int16)
+        self._numbers = self._stacked(
+            [column for column in columns if column.role == Role.NUMBER], np.float64
+        )
+        self._levels = self._stacked([column for column in columns if column.role != Role.NUMBER], np.int16)
 
     def _stacked(self, columns: list[Column], dtype: Any) -> Any:
         stacked = np.empty((len(columns), self.shape[0]), dtype)

@@ -10,7 +10,7 @@ import xxhash
 from numpy.typing import NDArray
 
 from odisc_bench import Factor, SparseBlock, UserError
-from odisc_datasets.tables.threads import in_order
+from odisc_datasets.tables.cells.threads import in_order
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -1,33 +1,32 @@
 """From what a reader hands on to the matrix to balance, with a note of each decision."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from odisc_bench import UserError
-from odisc_datasets.tables import enrolment
-from odisc_datasets.tables.cells import Cells, Numbers, listed
-from odisc_datasets.tables.choices import find
-from odisc_datasets.tables.columns import ColumnReader
-from odisc_datasets.tables.encoding import NUMBER, Column, matrix_of
+from odisc_datasets.tables.cells.table import Cells, Numbers, listed
+from odisc_datasets.tables.columns.choices import find
+from odisc_datasets.tables.columns.column import Column, Role
+from odisc_datasets.tables.columns.missing import Gaps
+from odisc_datasets.tables.columns.reader import ColumnReader
+from odisc_datasets.tables.dataset.enrolment import FEW_ROWS, first_scale, read_as_fixed
+from odisc_datasets.tables.dataset.options import Options
 from odisc_datasets.tables.formats.frames import from_numbers
-from odisc_datasets.tables.gaps import Gaps
-from odisc_datasets.tables.matrix import Matrix
-from odisc_datasets.tables.participants import BLANK, find_participants
-
-if TYPE_CHECKING:
-    from odisc_datasets.tables.dataset import Rows
+from odisc_datasets.tables.matrix.encoding import matrix_of
+from odisc_datasets.tables.matrix.scaled import Matrix
+from odisc_datasets.tables.rows import BLANK, find_participants
 
 
 class Prepared:
     """An array is taken as it is, and so has no `reader` and no `columns`."""
 
-    def __init__(self, content: Cells | Numbers, options: "Rows") -> None:
+    def __init__(self, content: Cells | Numbers, options: Options) -> None:
         if not min(content.shape):
             rows, width = content.shape
             raise UserError(f"there are {rows} rows and {width} columns, so there is nothing to balance")
-        self.options, self.choices, self.dialect = options, options.choices(), options.dialect()
-        self.gaps = Gaps(*options.gap_codes())
+        self.options, self.choices, self.dialect = options, options.choices, options.dialect
+        self.gaps = Gaps(options.only_missing_codes, options.more_missing_codes)
         self.notes: list[str] = []
         self.left_out: dict[str, Any] = {}
         """The source's rows that get no sign, by the reason."""
@@ -59,7 +58,8 @@ class Prepared:
             choices.ticks,
             choices.levels,
             choices.scales,
-            *self.options.gap_codes(),
+            self.options.only_missing_codes,
+            self.options.more_missing_codes,
         )
         return any((*given, self.dialect.first, self.dialect.last)) or self.options.enrolment is not None
 
@@ -87,7 +87,7 @@ class Prepared:
             )
         self.reader = reader = ColumnReader(cells, self.choices, self.gaps, self.dialect.decimal)
         fixed = self.options.enrolment
-        self.columns = enrolment.read_as_fixed(reader, fixed) if fixed else reader.read_chosen()
+        self.columns = read_as_fixed(reader, fixed) if fixed else reader.read_chosen()
         balanced = [column for column in self.columns.values() if column.balanced]
         self._note_roles(balanced)
         self.notes += [note for column in balanced for note in column.notes]
@@ -98,9 +98,9 @@ class Prepared:
         self.matrix = Matrix(matrix_of(balanced), np.arange(len(self.names)))
 
     def _note_roles(self, balanced: list[Column]) -> None:
-        if encoded := [f"{c.name} ({len(c.coordinates)})" for c in balanced if c.role != NUMBER]:
+        if encoded := [f"{c.name} ({len(c.coordinates)})" for c in balanced if c.role != Role.NUMBER]:
             self.notes.append(f"encoded as indicators: {listed(encoded)}")
-        by_reason: dict[str, list[str]] = {}
+        by_reason: dict[Role, list[str]] = {}
         for column in self.columns.values():
             if not column.balanced:
                 by_reason.setdefault(column.role, []).append(column.name)
@@ -127,12 +127,12 @@ class Prepared:
         for column in balanced.values():
             span = slice(at, at := at + len(column.coordinates))
             if column.scale is None and options.enrolment is not None:
-                column.scale = enrolment.first_scale(column, deviation[span], len(self.matrix.rows), options)
+                column.scale = first_scale(column, deviation[span], len(self.matrix.rows), options)
             if column.scale is None:
                 column.scale = mean[span].tolist(), deviation[span].tolist()
                 measured.append(column.name)
             mean[span], deviation[span] = column.scale
-        if measured and options.enrolment is not None and len(self.matrix.rows) < enrolment.FEW_ROWS:
+        if measured and options.enrolment is not None and len(self.matrix.rows) < FEW_ROWS:
             self.notes.append(
                 f"only {len(self.matrix.rows)} rows fix the scale of {listed(measured)} for the whole "
                 "enrolment (scales= and levels= declare it)"
@@ -156,7 +156,7 @@ class Prepared:
                     raise UserError(
                         f"column {column.name!r} is named, but is constant; take it out of columns="
                     )
-                self.columns[j] = Column(column.name, "constant")
+                self.columns[j] = Column(column.name, Role.CONSTANT)
 
     def summary(self) -> str:
         size = f"read {len(self.rows):,} row{'s' * (len(self.rows) > 1)}, {self.content.shape[1]:,} columns"

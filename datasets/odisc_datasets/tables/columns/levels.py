@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from odisc_datasets.tables import spelling
-from odisc_datasets.tables.distinct import Distinct, Mask
+from odisc_datasets.tables.cells import spelling
+from odisc_datasets.tables.cells.distinct import Distinct, Mask
 
 _UNTICKED = (*spelling.FALSE, "0", "0.0", "unchecked", "off")
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells import listed
-from odisc_datasets.tables.spelling import spell
+from odisc_datasets.tables.cells.spelling import spell
+from odisc_datasets.tables.cells.table import listed
 
 Names = tuple[str, ...] | None
 

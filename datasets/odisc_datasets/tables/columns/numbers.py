@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from odisc_bench import UserError
-from odisc_datasets.tables import spelling
-from odisc_datasets.tables.cells import Cells
-from odisc_datasets.tables.distinct import Distinct, Mask, matching, spelled
-from odisc_datasets.tables.gaps import Gaps
+from odisc_datasets.tables.cells import spelling
+from odisc_datasets.tables.cells.distinct import Distinct, Mask, matching, spelled
+from odisc_datasets.tables.cells.table import Cells
+from odisc_datasets.tables.columns.missing import Gaps
 
 Floats = NDArray[np.float64]
 

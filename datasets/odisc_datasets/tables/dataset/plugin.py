@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from odisc_bench import Factor, SparseBlock, TableDataset, UserError, block_sizes, param
 from odisc_datasets import _draws
-from odisc_datasets.tables.cells import MAX_COLUMNS, Dialect
-from odisc_datasets.tables.choices import Choices, Names, find
+from odisc_datasets.tables.cells.table import MAX_COLUMNS, Cells, Dialect, Numbers
+from odisc_datasets.tables.columns.choices import Choices, Names, find
+from odisc_datasets.tables.dataset.options import Options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,28 +31,34 @@ class Rows(TableDataset):
     levels: Names = param(None, "categories' levels, as in sex:F|M")
     scales: Names = param(None, "numbers' means and standard deviations, as in age:60|12")
 
-    def _read(self) -> Any:
-        """Cells, or Numbers."""
+    def _read(self, dialect: Dialect) -> Cells | Numbers:
         raise NotImplementedError
 
-    def choices(self) -> Choices:
-        return Choices(self.columns, self.drop, self.categorical, levels=self.levels, scales=self.scales)
-
-    def dialect(self) -> Dialect:
-        return Dialect()
-
-    def gap_codes(self) -> tuple[Names, Names]:
-        """Those in place of the usual ones, and those besides."""
-        return None, None
+    def _options(self) -> Options:
+        # A shipped table lacks the options of a file.
+        given = {name: getattr(self, name, None) for name in Rows.__annotations__ | Table.__annotations__}
+        return Options(
+            dialect=Dialect(**{option.name: given[option.name] for option in fields(Dialect)}),
+            choices=Choices(**{option.name: given[option.name] for option in fields(Choices)}),
+            only_missing_codes=given["gaps"],
+            more_missing_codes=given["more_gaps"],
+            missing=self.missing,
+            standardize=self.standardize,
+            intercept=self.intercept,
+            preview=self.preview,
+            enrolment=self.enrolment,
+            given=given,
+        )
 
     def load(self) -> str:
-        from odisc_datasets.tables import enrolment
-        from odisc_datasets.tables.prepared import Prepared
+        from odisc_datasets.tables.dataset.enrolment import refuse_other_options
+        from odisc_datasets.tables.dataset.prepared import Prepared
 
+        options = self._options()
         try:
             if self.enrolment:
-                enrolment.refuse_other_options(self, self.enrolment)
-            self._prepared = prepared = Prepared(self._read(), self)
+                refuse_other_options(options, self.enrolment)
+            self._prepared = prepared = Prepared(self._read(options.dialect), options)
         except UserError as error:
             raise UserError(f"{self.source_name}: {error}") from None
         except UnicodeEncodeError as error:  # JSON and Python can hold half an emoji, and Arrow cannot
@@ -100,12 +107,12 @@ class Rows(TableDataset):
         return self._prepared.where(int(np.searchsorted(self._prepared.rows, row)))
 
     def cells(self, *, as_written: bool) -> "pd.DataFrame":
-        from odisc_datasets.tables.rewriting import frame_of
+        from odisc_datasets.tables.dataset.rewriting import frame_of
 
         return frame_of(self._prepared, as_written=as_written)
 
     def reading(self) -> "pd.DataFrame":
-        from odisc_datasets.tables.preview import reading
+        from odisc_datasets.tables.dataset.preview import reading
 
         return reading(self._prepared)
 
@@ -122,10 +129,12 @@ class Rows(TableDataset):
         return None
 
     def enrolled(self) -> tuple[dict[str, Any], "pd.DataFrame"]:
-        from odisc_datasets.tables import enrolment
+        from odisc_datasets.tables.dataset.enrolment import fix, records
 
-        fixed = dict(self.enrolment or enrolment.fix(self._prepared))
-        return fixed, enrolment.records(self._prepared, fixed)
+        reader, columns = self._prepared.reader, self._prepared.columns
+        assert reader  # an enrolment reads even an array as cells
+        fixed = dict(self.enrolment or fix(reader, columns, self._prepared.options))
+        return fixed, records(reader, columns, fixed)
 
     def portable(self) -> "Rows":
         detached = copy.copy(self)
@@ -154,24 +163,7 @@ class Table(Rows):
     ticks: Names = param(None, "tick boxes: columns in which a blank means no")
     case: Literal["keep", "ignore"] | None = param(None, "whether letter case tells levels apart")
 
-    def _read(self) -> Any:
-        from odisc_datasets.tables.formats import read
+    def _read(self, dialect: Dialect) -> Cells | Numbers:
+        from odisc_datasets.tables.formats.reading import read
 
-        return read(self.source, self.dialect())
-
-    def choices(self) -> Choices:
-        return replace(super().choices(), ticks=self.ticks, case=self.case)
-
-    def dialect(self) -> Dialect:
-        return Dialect(**{option.name: getattr(self, option.name) for option in fields(Dialect)})
-
-    def gap_codes(self) -> tuple[Names, Names]:
-        return self.gaps, self.more_gaps
-
-
-def __getattr__(name: str) -> Any:
-    if name not in ("RandHie", "Digits"):
-        raise AttributeError(name)
-    from odisc_datasets.tables import shipped
-
-    return getattr(shipped, name)
+        return read(self.source, dialect)

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from odisc_datasets.tables import spelling
+from odisc_datasets.tables.cells import spelling
 
 Mask = NDArray[np.bool_]
 

@@ -5,6 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from odisc_datasets.tables.columns.column import Role
+
 _INDEX_NAME = re.compile(r"|unnamed: ?0(\.\d+)?|\.\.\.1|__index_level_\d+__")
 _ID_WORDS = {"id", "uid", "uuid", "pid", "index", "idx", "identifier", "key", "mrn", "row", "rownames", "#"}
 _ID_NAME = re.compile(
@@ -29,7 +31,7 @@ def named_as_identifier(name: str) -> bool:
     return words[-1] in _ID_WORDS or words[0] == "id" or bool(_ID_NAME.fullmatch("".join(words)))
 
 
-def why_not_a_measure(name: str | None, first: bool, known: NDArray[np.float64], padded: bool) -> str | None:
+def why_not_a_measure(name: str | None, first: bool, known: NDArray[np.float64], padded: bool) -> Role | None:
     """Why a column of numbers is left out, if it is.
 
     `name` is None without a header, `first` is true of the first column, and `padded` of codes such as 007.
@@ -38,18 +40,18 @@ def why_not_a_measure(name: str | None, first: bool, known: NDArray[np.float64],
         return None
     words = _words(name or "")
     if words and (words[-1] in _DATE_WORDS or words[0] == "date") and known.min() > 10_000:
-        return "dates"
+        return Role.DATES
     if name is not None and _INDEX_NAME.fullmatch(name.strip().lower()) and (first or name):
-        return "an index"
+        return Role.SAVED_INDEX
     count, distinct = len(known), len(np.unique(known))
     if first and count >= _MANY and (np.diff(known) == 1).all():
-        return "identifiers"
+        return Role.IDENTIFIERS
     if named_as_identifier(name or "") and distinct > count / 2:
-        return "identifiers"
+        return Role.IDENTIFIERS
     low, high = known.min(), known.max()
     named_as_such = _MAYBE_ID_NAME.fullmatch("".join(words))
     if count < 3:  # an enrolment's first rows, where only the name can tell
-        return "identifiers" if named_as_such and words[-1].endswith("id") else None
+        return Role.IDENTIFIERS if named_as_such and words[-1].endswith("id") else None
     if low < 0 or distinct < 0.9 * count:
         return None
     digits = len(f"{low:.0f}") if len(f"{low:.0f}") == len(f"{high:.0f}") else 0
@@ -61,7 +63,7 @@ def why_not_a_measure(name: str | None, first: bool, known: NDArray[np.float64],
         years = "year" in words or 1800 <= low <= high <= 2100
         crowded = ties >= 7 and (first or digits >= 3) and not years
         serial = distinct == count and (padded or crowded or (digits >= 7 and count >= _MANY))
-    return "identifiers" if serial else None
+    return Role.IDENTIFIERS if serial else None
 
 
 def could_be_serial(known: NDArray[np.float64]) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from odisc_datasets.tables import spelling
-from odisc_datasets.tables.distinct import Mask, among, matching
+from odisc_datasets.tables.cells import spelling
+from odisc_datasets.tables.cells.distinct import Mask, among, matching
 
 
 class Gaps:

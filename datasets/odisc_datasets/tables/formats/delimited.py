@@ -6,11 +6,11 @@ import re
 from collections import Counter
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells import Cells, Dialect
+from odisc_datasets.tables.cells.spelling import is_value
+from odisc_datasets.tables.cells.table import Cells, Dialect
 from odisc_datasets.tables.formats.decoding import Text
 from odisc_datasets.tables.formats.layout import SAMPLE_ROWS, find_layout
 from odisc_datasets.tables.formats.records import columns_of, lines_of, rows_of
-from odisc_datasets.tables.spelling import is_value
 
 # In order of preference: a comma is the likeliest of them to be part of a cell.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells import Dialect
+from odisc_datasets.tables.cells.table import Cells, Dialect, Numbers
 from odisc_datasets.tables.dataset import Rows
 
 
@@ -12,10 +12,10 @@ class _Shipped(Rows):
     def _frame(self) -> Any:
         raise NotImplementedError
 
-    def _read(self) -> Any:
-        from odisc_datasets.tables.formats import read
+    def _read(self, dialect: Dialect) -> Cells | Numbers:
+        from odisc_datasets.tables.formats.reading import read
 
-        return read(self._frame(), Dialect())
+        return read(self._frame(), dialect)
 
 
 def _imported(package: str, module: str) -> Any:

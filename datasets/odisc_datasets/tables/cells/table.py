@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from odisc_bench import UserError
-from odisc_datasets.tables.spelling import GUARD
+from odisc_datasets.tables.cells.spelling import GUARD
 
 MAX_BYTES = 2**30
 """Of text, or of a workbook, once unpacked."""

@@ -3,16 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from odisc_datasets.tables.encoding import NUMBER, Column
-from odisc_datasets.tables.prepared import Prepared
-
-_NOT_CHOSEN = "not chosen"
+from odisc_datasets.tables.columns.column import Column, Role
+from odisc_datasets.tables.dataset.prepared import Prepared
 
 
 def reading(prepared: Prepared) -> pd.DataFrame:
     if prepared.reader:
         columns = [
-            prepared.columns.get(j, Column(name, _NOT_CHOSEN)) for j, name in enumerate(prepared.reader.names)
+            prepared.columns.get(j, Column(name, Role.NOT_CHOSEN))
+            for j, name in enumerate(prepared.reader.names)
         ]
         table = pd.DataFrame(map(_described, columns), index=prepared.reader.names)
     else:
@@ -24,9 +23,9 @@ def reading(prepared: Prepared) -> pd.DataFrame:
 
 
 def _described(column: Column) -> dict[str, object]:
-    mean, deviation = column.scale if column.scale and column.role == NUMBER else ([None], [None])
+    mean, deviation = column.scale if column.scale and column.role == Role.NUMBER else ([None], [None])
     return {
-        "role": column.role,
+        "role": column.role.value,
         "balanced": column.balanced,
         "levels": column.levels,
         "gaps": int(column.gaps().sum()) if column.balanced else None,
@@ -37,9 +36,9 @@ def _described(column: Column) -> dict[str, object]:
 
 def _of_an_array(prepared: Prepared) -> pd.DataFrame:
     width, chosen = len(prepared.names), prepared.choices.selected(prepared.names)
-    role, figures = np.full(width, _NOT_CHOSEN, object), np.full((3, width), np.nan)
-    role[chosen] = "constant"
-    role[prepared.matrix.columns] = NUMBER
+    role, figures = np.full(width, Role.NOT_CHOSEN.value, object), np.full((3, width), np.nan)
+    role[chosen] = Role.CONSTANT.value
+    role[prepared.matrix.columns] = Role.NUMBER.value
     figures[:, chosen] = prepared.matrix.gaps_by_column, prepared.mean, prepared.deviation
-    found = {"role": role, "balanced": role == NUMBER, "levels": [()] * width}
+    found = {"role": role, "balanced": role == Role.NUMBER.value, "levels": [()] * width}
     return pd.DataFrame(found | dict(zip(("gaps", "mean", "sd"), figures, strict=True)), index=prepared.names)

@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from odisc_bench import UserError
-from odisc_datasets.tables import levels, spelling
-from odisc_datasets.tables.cells import MAX_CATEGORIES, Cells, listed, within
-from odisc_datasets.tables.distinct import Distinct, matching
-from odisc_datasets.tables.encoding import CATEGORY, NUMBER, TICK_BOX, YES_NO, Column
-from odisc_datasets.tables.gaps import Gaps
+from odisc_datasets.tables.cells import spelling
+from odisc_datasets.tables.cells.distinct import Distinct, matching
+from odisc_datasets.tables.cells.table import MAX_CATEGORIES, Cells, listed, within
+from odisc_datasets.tables.columns import levels
+from odisc_datasets.tables.columns.column import Column, Role
+from odisc_datasets.tables.columns.missing import Gaps
 
 _MOST_NOTES = 3
 
@@ -25,18 +26,18 @@ class CategoryReader:
 
     def boolean(self, series: Any, name: str) -> Column:
         values = np.where(series.isna(), -1, ~series.fillna(False).to_numpy(bool))
-        return Column(name, YES_NO, ("true", "false"), values.astype(np.int16))
+        return Column(name, Role.YES_NO, ("true", "false"), values.astype(np.int16))
 
     def read(self, column: Distinct, name: str, *, wanted: bool, named_as_id: bool) -> Column:
         """With `wanted`, the user named the column, so it is not taken for identifiers."""
         gap = self._gaps.in_text(column.text)
         if gap.all():
-            return Column(name, "empty")
+            return Column(name, Role.EMPTY)
         numbers = levels.number_levels(column, gap, keep_case=self._keep_case)
         count, rows = int(numbers.max()) + 1, column.rows(~gap)
         if not wanted and (count == rows > (0 if named_as_id else 2) or count > max(20, rows / 2)):
             prose = not named_as_id and matching(column.text[:100], r"[\s/]").mean() > 0.5
-            return Column(name, "identifiers or free text" if prose else "identifiers")
+            return Column(name, Role.FREE_TEXT if prose else Role.IDENTIFIERS)
         within(f"categories in column {name!r}", count, MAX_CATEGORIES, "; leave it out with drop=")
         spellings = levels.spellings(column, numbers)
         if not self._case and (cells := levels.case_may_matter(spellings)):
@@ -47,9 +48,9 @@ class CategoryReader:
         names = [cells[0] for cells in spellings]
         if yes := levels.yes_and_no(names):
             words = (names[yes.index(True)], names[yes.index(False)])
-            return Column(name, YES_NO, words, _by_row(column, numbers, np.logical_not(yes)))
+            return Column(name, Role.YES_NO, words, _by_row(column, numbers, np.logical_not(yes)))
         notes = tuple(self._notes(name, spellings))
-        return Column(name, CATEGORY, tuple(names), numbers.astype(np.int16)[column.codes], notes=notes)
+        return Column(name, Role.CATEGORY, tuple(names), numbers.astype(np.int16)[column.codes], notes=notes)
 
     def _notes(self, name: str, spellings: list[list[str]]) -> Iterator[str]:
         merged = [] if self._case else [cells for cells in spellings if len(cells) > 1]
@@ -75,7 +76,7 @@ class CategoryReader:
                 "so this is not a tick box"
             )
         values = np.abs(_by_row(column, numbers, [level not in ticks for level in names]))
-        return Column(name, TICK_BOX, ("ticked", "blank"), values)
+        return Column(name, Role.TICK_BOX, ("ticked", "blank"), values)
 
     def refuse_tick_boxes(self, columns: list[Column]) -> None:
         """One value and gaps: every policy on gaps would leave a constant, and so balance nothing."""
@@ -92,14 +93,14 @@ class CategoryReader:
         if len(set(keys)) < max(2, len(names)) or "" in keys:
             raise UserError(f"levels= needs two or more different levels for {name!r}, as in sex:F|M")
         within(f"categories in column {name!r}", len(names), MAX_CATEGORIES)
-        known = Column(name, CATEGORY, tuple(names))
+        known = Column(name, Role.CATEGORY, tuple(names))
         if yes := levels.yes_and_no(names):
-            known = Column(name, YES_NO, (names[yes.index(True)], names[yes.index(False)]))
+            known = Column(name, Role.YES_NO, (names[yes.index(True)], names[yes.index(False)]))
         return self.read_as(column, replace(known, scale=known.even_shares()))
 
     def read_as(self, column: Distinct, known: Column) -> Column:
         """A column whose levels are fixed. One of them is never a gap, even if it is spelled NA."""
-        if known.role == TICK_BOX:
+        if known.role == Role.TICK_BOX:
             return replace(known, values=self.tick_box(column, known.name).values)
         keys = levels.folded(pa.array(known.levels, pa.string()), keep_case=self._keep_case).to_pylist()
         places = {levels.by_value(key, key): k for k, key in enumerate(keys)}
@@ -107,7 +108,7 @@ class CategoryReader:
         cells = levels.folded(column.text, keep_case=self._keep_case).to_pylist()
         numbers = np.array([places.get(cell, places.get(levels.by_value(cell, cell), -1)) for cell in cells])
         new = (numbers < 0) & ~self._gaps.in_text(column.text)
-        for k in np.flatnonzero(new) if known.role == YES_NO else ():
+        for k in np.flatnonzero(new) if known.role == Role.YES_NO else ():
             if yes := levels.yes_and_no([*known.levels, cells[k]]):
                 numbers[k], new[k] = not yes[-1], False
         if new.any():
@@ -122,7 +123,7 @@ class CategoryReader:
 
     def _refuse_second_spelling(self, column: Distinct, numbers: Any, known: Column) -> None:
         """A level may be respelled throughout, as by a spreadsheet. But 250.10 beside 250.1 may be new."""
-        if known.role == YES_NO:
+        if known.role == Role.YES_NO:
             return
         found = levels.spellings(column, numbers)
         spellings = [cells or [level] for level, cells in zip_longest(known.levels, found)]
@@ -141,10 +142,10 @@ def _by_row(column: Distinct, numbers: Any, meanings: Any) -> Any:
 
 
 def _could_be_tick_box(column: Column) -> bool:
-    if column.role not in (NUMBER, CATEGORY) or len(column.levels) > 1:
+    if column.role not in (Role.NUMBER, Role.CATEGORY) or len(column.levels) > 1:
         return False
     gaps = column.gaps()
-    if column.role == CATEGORY or not gaps.any():
+    if column.role == Role.CATEGORY or not gaps.any():
         return bool(gaps.any())
     low, high = np.nanmin(column.values), np.nanmax(column.values)
     return bool(low == high and (low == 1 or (low % 1 == 0 and gaps.mean() >= 0.5 and len(gaps) > 3)))

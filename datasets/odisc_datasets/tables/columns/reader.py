@@ -9,22 +9,23 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from odisc_bench import UserError
-from odisc_datasets.tables import identifiers, spelling
-from odisc_datasets.tables.categories import CategoryReader
-from odisc_datasets.tables.cells import MAX_ENTRIES, Cells, within
-from odisc_datasets.tables.choices import Choices, find
-from odisc_datasets.tables.distinct import Distinct, Mask, matching
-from odisc_datasets.tables.encoding import EARLIER_SIGNS, NUMBER, Column
-from odisc_datasets.tables.gaps import Gaps
-from odisc_datasets.tables.numbers import NumberReader, has_padding
-from odisc_datasets.tables.threads import in_order
+from odisc_datasets.tables.cells import spelling
+from odisc_datasets.tables.cells.distinct import Distinct, Mask, matching
+from odisc_datasets.tables.cells.table import MAX_ENTRIES, Cells, within
+from odisc_datasets.tables.cells.threads import in_order
+from odisc_datasets.tables.columns import identifiers
+from odisc_datasets.tables.columns.categories import CategoryReader
+from odisc_datasets.tables.columns.choices import Choices, find
+from odisc_datasets.tables.columns.column import Column, Role
+from odisc_datasets.tables.columns.missing import Gaps
+from odisc_datasets.tables.columns.numbers import NumberReader, has_padding
 
 Floats = NDArray[np.float64]
 
 _LONG = 50_000
 _IF_NAMED = {
-    "dates": "holds dates or times; give it as numbers, such as days or minutes, or name it in categorical=",
-    "empty": "is empty",
+    Role.DATES: "holds dates or times; give it as numbers, such as days or minutes, or name it in categorical=",
+    Role.EMPTY: "is empty",
 }
 
 
@@ -51,7 +52,7 @@ class ColumnReader:
             found[j] = column
             if j in self.named and not column.balanced:
                 raise UserError(f"column {column.name!r} is named, but {_IF_NAMED[column.role]}")
-            if j in self._scales and column.role != NUMBER:
+            if j in self._scales and column.role != Role.NUMBER:
                 raise UserError(f"scales= names {column.name!r}, which does not hold numbers")
             entries += len(self.cells.rows) * len(column.coordinates)
             within("entries, once encoded,", entries, MAX_ENTRIES, "; leave columns out with drop=")
@@ -62,18 +63,18 @@ class ColumnReader:
 
     def read_as(self, j: int, known: Column) -> Column:
         """A column whose role and levels are fixed."""
-        if known.role != NUMBER:
+        if known.role != Role.NUMBER:
             return self.categories.read_as(Distinct.of(self.cells.column(j)), known)
         values = self._numbers(j, strict=True)
         assert isinstance(values, tuple)
         return replace(known, values=values[0])
 
-    def role(self, j: int) -> str:
+    def role(self, j: int) -> Role:
         """What a column that was not chosen would be."""
         try:
             return ColumnReader(self.cells, Choices(), self.gaps, None)._read(j).role
         except UserError:
-            return ""
+            return Role.NOT_CHOSEN
 
     def signs_in(self, j: int) -> NDArray[np.int8] | None:
         """Each participant's sign or 0, if this is a column that `sign` wrote."""
@@ -90,9 +91,9 @@ class ColumnReader:
         if series.dtype.kind == "c":
             raise UserError(f"column {name!r} holds complex numbers")
         if not named and j >= self.cells.shape[1] - self.cells.index_columns:
-            return Column(name, "the index")
+            return Column(name, Role.FRAME_INDEX)
         if not named and self.signs_in(j) is not None:
-            return Column(name, EARLIER_SIGNS)
+            return Column(name, Role.EARLIER_SIGNS)
         if j in self._ticks:
             return self.categories.tick_box(Distinct.of(series), name)
         if j in self._levels:
@@ -102,11 +103,11 @@ class ColumnReader:
         if j in self._categorical or series.dtype == "category":
             return self._categories(j, Distinct.of(series))
         if series.dtype.kind in "mM":
-            return Column(name, "dates")
+            return Column(name, Role.DATES)
         found = self._numbers(j, strict=j in self._scales)
         if isinstance(found, Distinct):
             return self._categories(j, found)
-        return Column(name, found) if isinstance(found, str) else self._measure(j, *found)
+        return Column(name, found) if isinstance(found, Role) else self._measure(j, *found)
 
     def _categories(self, j: int, column: Distinct) -> Column:
         named_as_id = identifiers.named_as_identifier(self.cells.names[j])
@@ -116,19 +117,19 @@ class ColumnReader:
         name, gaps = self.names[j], np.isnan(values)
         known = values[~gaps] if gaps.any() else values
         if j in self._scales:
-            return Column(name, NUMBER, (), values, ([self._scales[j][0]], [self._scales[j][1]]))
+            return Column(name, Role.NUMBER, (), values, ([self._scales[j][0]], [self._scales[j][1]]))
         if not known.size:
-            return Column(name, "empty")
+            return Column(name, Role.EMPTY)
         if j not in self.named and self.cells.origin != "array":
             header = self.cells.names[j] if self.cells.has_header else None
             if reason := identifiers.why_not_a_measure(header, j == 0, known, padded):
                 return Column(name, reason)
             if identifiers.could_be_serial(known):
                 note = f"{name} is balanced, but rises as identifiers do (drop= leaves it out)"
-                return Column(name, NUMBER, (), values, notes=(note,))
-        return Column(name, NUMBER, (), values)
+                return Column(name, Role.NUMBER, (), values, notes=(note,))
+        return Column(name, Role.NUMBER, (), values)
 
-    def _numbers(self, j: int, *, strict: bool) -> tuple[Floats, bool] | Distinct | str:
+    def _numbers(self, j: int, *, strict: bool) -> tuple[Floats, bool] | Distinct | Role:
         """Its numbers and whether any has leading zeros; or else its words, or why it is left out."""
         series, name = self.cells.column(j), self.names[j]
         if series.dtype.kind in "iuf":
@@ -149,13 +150,13 @@ class ColumnReader:
             return values[column.codes], has_padding(column.text)
         if not strict:
             if 2 * column.rows(matching(column.text, spelling.DATE)) > column.rows(~gap) > 0:
-                return "dates"
+                return Role.DATES
             numbers, kinds = ~np.isnan(values), len(pc.unique(column.text.filter(words)))
             mostly = column.rows(numbers) >= max(1, column.rows(words))
             if not (mostly or len(np.unique(values[numbers])) > max(10, kinds)):
                 return column
             if j not in self.named and identifiers.named_as_identifier(self.cells.names[j]):
-                return "identifiers"
+                return Role.IDENTIFIERS
         raise self._stray(column, words, values, name)
 
     def _stray(self, column: Distinct, words: Mask, values: Any, name: str) -> UserError:

@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells import Cells
-from odisc_datasets.tables.distinct import Distinct, matching
-from odisc_datasets.tables.encoding import NUMBER
+from odisc_datasets.tables.cells.distinct import Distinct, matching
+from odisc_datasets.tables.cells.table import Cells
+from odisc_datasets.tables.columns.column import Role
+from odisc_datasets.tables.columns.numbers import NumberReader
+from odisc_datasets.tables.dataset.prepared import Prepared
 from odisc_datasets.tables.formats.frames import from_numbers
-from odisc_datasets.tables.numbers import NumberReader
-from odisc_datasets.tables.prepared import Prepared
 
 # A measure may have separators and an exponent, but no unit, plus or leading zero.
 _MEASURE = r"^-?(?:0|0?[.,][0-9]+|[1-9][0-9.,' \x{a0}\x{202f}]*)(?:[eE][+-]?[0-9]+)?$"
@@ -42,7 +42,7 @@ def frame_of(prepared: Prepared, *, as_written: bool) -> pd.DataFrame:
 def _typed(prepared: Prepared, cells: Cells, j: int) -> Any:
     """Numbers; numbers among the text of gaps and of rows that are no participants; or text."""
     series, chosen = cells.columns[j], prepared.columns.get(j)
-    column, measure = Distinct.of(cells.column(j)), chosen is not None and chosen.role == NUMBER
+    column, measure = Distinct.of(cells.column(j)), chosen is not None and chosen.role == Role.NUMBER
     gap = prepared.gaps.in_text(column.text, numeric=True)
     plain = matching(column.text, _MEASURE if measure else _PLAIN)
     if not (plain.any() and (plain | gap).all()):

@@ -1,0 +1,1 @@
+"""What each column is: numbers, categories, or something to leave out."""

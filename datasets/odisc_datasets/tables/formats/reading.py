@@ -1,0 +1,150 @@
+"""Picks the reader for a source, by its content. Nothing is ever unpickled."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+import pandas as pd
+
+from odisc_bench import UserError
+from odisc_datasets.tables.cells.table import MAX_BYTES, MAX_ENTRIES, Cells, Dialect, Numbers, listed, within
+from odisc_datasets.tables.formats import arrays, frames, signatures, statistical
+from odisc_datasets.tables.formats.decoding import Text, decode
+from odisc_datasets.tables.formats.delimited import read_text
+
+Content = Cells | Numbers
+
+_UNPACKERS: dict[str, Callable[[IO[bytes]], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+_MOST_WRAPPINGS = 3
+_DOCUMENTS = {
+    "word/document.xml": "a Word document",
+    "presentation.xml": "a PowerPoint file",
+    "Document.iwa": "an Apple Numbers file",
+    "data.pkl": "a pickle",
+}
+_OFFICE_STREAMS = {"EncryptedPackage": "a password-protected workbook", "WordDocument": "a Word document"}
+_ADVICE = "; save larger numeric tables as .npy"
+
+
+def read(source: Any, dialect: Dialect) -> Content:
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return frames.from_frame(pd.DataFrame(source))
+    if not isinstance(source, Path):
+        return arrays.from_object(source)
+    found = _opened(source, dialect)
+    return read_text(found, dialect) if isinstance(found, Text) else found
+
+
+def _opened(source: Path, dialect: Dialect) -> Content | Text:
+    try:
+        with source.open("rb") as file:
+            if source.is_file():
+                return _read_file(file, source, dialect)
+            return _read_file(_held(file), source, dialect)
+    except (UserError, MemoryError):
+        raise
+    except Exception as error:  # each library has its own errors for a damaged file
+        if isinstance(error, OSError) and error.errno:
+            raise UserError(f"cannot read it: {error.strerror}") from None
+        raise UserError(f"the file is damaged: {' '.join(str(error).split())}") from None
+
+
+def _read_file(file: IO[bytes], path: Path, dialect: Dialect, wrappings: int = 0) -> Content | Text:
+    kind = signatures.binary_format(file.read(signatures.HEAD_BYTES))
+    file.seek(0)
+    if wrappings > _MOST_WRAPPINGS:
+        raise UserError("it is an archive within archives; unpack it")
+    if kind in _UNPACKERS:
+        return _read_file(_held(_UNPACKERS[kind](file)), path, dialect, wrappings + 1)
+    if kind == "zip":
+        return _read_zip(file, path, dialect, wrappings)
+    if kind == "Office":
+        data = _bytes_of(file)
+        for stream, name in _OFFICE_STREAMS.items():
+            if f"{stream}\0".encode("utf-16-le") in data and "Workbook\0".encode("utf-16-le") not in data:
+                raise _refusal(name)
+        return _read_workbook(data, dialect)
+    if dialect.sheet is not None:
+        raise UserError("sheet= is for workbooks, and this is not one")
+    if kind == "npy":
+        return arrays.read_npy(file if isinstance(file, io.BytesIO) else path)
+    if kind in frames.READERS:
+        return frames.READERS[kind](file)
+    if kind in statistical.READERS:
+        return statistical.read_statistical(kind, file, path, dialect)
+    if kind or path.suffix.lower() in (".pkl", ".pickle"):  # the oldest pickles have no signature
+        raise _refusal(kind or "a pickle")
+    return _read_any_text(_bytes_of(file), path, dialect)
+
+
+def _read_any_text(data: bytes, path: Path, dialect: Dialect) -> Content | Text:
+    text = decode(data, dialect.encoding)
+    kind = signatures.text_format(text.data)
+    if kind == "Matrix Market":
+        return arrays.read_matrix_market(text.data)
+    if kind == "JSON":
+        return frames.read_json_lines(text.data)
+    if kind == "libsvm" and dialect.delimiter is None:
+        return arrays.read_libsvm(text.data)
+    if kind not in (None, "libsvm"):
+        raise _refusal(str(kind))
+    if path.suffix.lower() in (".npy", ".npz", ".parquet", ".xlsx"):
+        raise UserError(f"it is named {path.suffix}, but its content is not of that format: it is text")
+    return text
+
+
+def _read_zip(file: IO[bytes], path: Path, dialect: Dialect, wrappings: int) -> Content | Text:
+    with zipfile.ZipFile(file) as archive:
+        members = [
+            member
+            for member in archive.infolist()
+            if not (member.is_dir() or PurePosixPath(member.filename).name.startswith("."))
+        ]
+        names, size = [member.filename for member in members], sum(member.file_size for member in members)
+        if any(member.flag_bits & 1 for member in members):
+            raise _refusal("a password-protected archive")
+        for part, name in _DOCUMENTS.items():
+            if len(names) > 1 and any(found.endswith(f"/{part}") or found == part for found in names):
+                raise _refusal(name)
+        if names and all(name.endswith(".npy") for name in names):
+            within("bytes, unpacked,", size, 16 * MAX_ENTRIES)
+            return arrays.read_npz(file)
+        within("bytes, unpacked,", size, MAX_BYTES)
+        if {"[Content_Types].xml", "content.xml"} & set(names):
+            return _read_workbook(_bytes_of(file), dialect)
+        if len(members) != 1:
+            raise UserError(
+                f"this zip archive holds {listed(names) or 'nothing'}; give the one table, unpacked"
+            )
+        return _read_file(_held(archive.open(members[0])), path, dialect, wrappings + 1)
+
+
+def _read_workbook(data: bytes, dialect: Dialect) -> Cells:
+    from odisc_datasets.tables.formats.workbook import read_workbook
+
+    return read_workbook(data, dialect)
+
+
+def _refusal(kind: str) -> UserError:
+    return UserError(f"this is {kind}, which is never loaded; save the table as CSV, Parquet or .xlsx")
+
+
+def _bytes_of(file: IO[bytes]) -> bytes:
+    within("bytes", file.seek(0, io.SEEK_END), MAX_BYTES, _ADVICE)
+    file.seek(0)
+    return file.read()
+
+
+def _held(stream: IO[bytes]) -> io.BytesIO:
+    """A stream of unknown length, in memory."""
+    held = io.BytesIO()
+    while chunk := stream.read(2**24):
+        held.write(chunk)
+        within("bytes or more, unpacked,", held.tell(), MAX_BYTES, _ADVICE)
+    held.seek(0)
+    return held
