@@ -1,6 +1,7 @@
 """The contract of a dataset that is a user's table."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,10 @@ class TableDataset(Dataset):
     """A dataset made of a user's table. The one named `table` reads paths, DataFrames and arrays."""
 
     source: Any
-    """A `Path`, a DataFrame or an array; set before `load`."""
+    """A `Path`, a DataFrame or an array; set before `load`.
+
+    When the dataset `table` writes for another table dataset, that one is its source, and it is not loaded.
+    """
     source_name: str
     """What messages call it."""
     preview: bool = False
@@ -46,6 +50,36 @@ class TableDataset(Dataset):
         `notice` of what is lost in writing.
         """
         raise NotImplementedError
+
+    def write(self, path: Path, column: "pd.Series") -> list[str]:
+        """Writes the whole source with one more column.
+
+        A dataset that does not override this is written by the dataset `table`, from its `cells`.
+
+        Parameters
+        ----------
+        path
+            A draft to write, whose suffix names the format. The caller puts it in its place.
+        column
+            A value of any type, or NA, for each of the source's rows. It replaces the source's column of
+            the same name, or else comes last.
+
+        Returns
+        -------
+        list of str
+            What the user must know about the file, such as what its format could not keep.
+        """
+        raise NotImplementedError
+
+    def check_output(self, path: Path) -> None:
+        """Raises `UserError`, before any row is signed, if `write` could not write such a file."""
+
+    def extends(self, later: Path, earlier: Path) -> bool:
+        """Whether the `later` file, from `write`, holds all that the `earlier` one does.
+
+        Unless it does, a copy of the earlier file is kept when the later one replaces it.
+        """
+        return later.read_bytes().startswith(earlier.read_bytes())
 
     def row_name(self, row: int) -> str:
         """What messages call one of the source's rows."""

@@ -9,7 +9,6 @@ from odisc_bench._storage.files import replacing
 if TYPE_CHECKING:
     import pandas as pd
 
-# These suit both `re` and Arrow's RE2.
 FORMULA = r"^(?:[\t\r]|\s*[=+\-@])"
 SIGNED_NUMBER = r"^\s*[+-][\d.,'’\s]*([eE][+-]?\d+)?\s*%?\s*$"
 

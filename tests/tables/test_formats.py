@@ -146,7 +146,7 @@ def test_a_distant_formatted_cell_does_not_count(where):
 def test_too_many_cells_are_refused_before_any_is_cut(monkeypatch):
     for reader in ("_by_arrow", "_by_python"):
         monkeypatch.delattr(f"odisc_datasets.tables.formats.records.{reader}")
-    monkeypatch.setattr("odisc_datasets.tables.cells.table.MAX_CELLS", 24 * 7 - 1)
+    monkeypatch.setattr("odisc_datasets.tables.cells.limits.MAX_CELLS", 24 * 7 - 1)
     with pytest.raises(UserError, match="168 cells are past the limit"):
         read(saved(CSV))
 

@@ -19,9 +19,9 @@ METRICS = ("loss", "guess-rate")
 
 
 class Balance:
-    def __init__(self, problem: Problem, seed: int, found: Registry) -> None:
+    def __init__(self, problem: Problem, seed: int, registry: Registry) -> None:
         self._tally, self._rng = Tally(problem.n), seeded(seed, "coins")
-        self._measures = Measures([resolve(name, Metric, found)[0] for name in METRICS], problem)
+        self._measures = Measures([resolve(name, Metric, registry)[0] for name in METRICS], problem)
         self._run = self._measures.start()
         self._coins = np.zeros((COINS, problem.n))
         self.sizes = np.zeros(2, np.int64)

@@ -22,11 +22,11 @@ from odisc_bench._pipeline.assigning import enrolment, notices
 from odisc_bench._pipeline.assigning.assignment import Assignment
 from odisc_bench._pipeline.assigning.balance import Balance
 from odisc_bench._pipeline.assigning.drafts import remove_abandoned
-from odisc_bench._pipeline.assigning.output import check_format, check_size, write_output
-from odisc_bench._pipeline.assigning.output.signed import Signed
+from odisc_bench._pipeline.assigning.output import Output, with_column
 from odisc_bench._pipeline.assigning.state import State, read_state, write_state
 from odisc_bench._planning.inputs import Input, gather, input_rng, load_inputs, stream
-from odisc_bench._plugins.registry import Plugin, Registry, registry
+from odisc_bench._plugins.registry import Plugin, Registry
+from odisc_bench._plugins.registry import registry as load_registry
 from odisc_bench._plugins.settings import Setting, StrategySpec, only, strategy_settings
 from odisc_bench._plugins.spec_syntax import horizon_for
 from odisc_bench._signing.driver import Driver
@@ -45,7 +45,7 @@ def reading(table: Any, *, state: File = None, plugins: Iterable[Plugin] = ()) -
     """
     stored = None if state is None else read_state(Path(state).expanduser())
     return _Source(
-        table, registry(plugins), stored, enrolling=state is not None, preview=True
+        table, load_registry(plugins), stored, enrolling=state is not None, preview=True
     ).table.reading()
 
 
@@ -70,7 +70,7 @@ def sign(
     files = _Files(state, output, love_plot)
     if horizon is not None and not files.state:
         raise UserError("--horizon is for a pipe, or for --state; a table's horizon is its number of rows")
-    found = registry(plugins)
+    registry = load_registry(plugins)
     seed = None if seed is None else whole("the seed", seed, 0, MAX_SEED)
     norm = None if norm is None else positive("--norm", norm)
     # As in a worker. On a busy machine, BLAS's threads make small products many times slower.
@@ -80,9 +80,10 @@ def sign(
         stored = read_state(files.state) if files.state else None
         if (rule := strategy or (stored.strategy if stored else None)) is None:
             raise UserError("name the rule, as in -s minimisation")
-        setting = only(strategy_settings(rule, found), rule)
-        source = _Source(table, found, stored, enrolling=files.state is not None)
+        setting = only(strategy_settings(rule, registry), rule)
+        source = _Source(table, registry, stored, enrolling=files.state is not None)
         files.check_against(source.table)
+        destination = Output(source.table, files.output, registry) if files.output else None
         problem = replace(source.problem, norm=norm or source.problem.norm)
         if files.state:
             total = None if horizon is None else horizon_for(horizon, problem.n)
@@ -92,15 +93,13 @@ def sign(
                 )
             else:
                 stored = enrolment.begin(source.table, setting, replace(problem, horizon=total), seed or 0)
-            assignment, own_column = _enrol(source, setting, stored, files.state, found)
+            assignment, own_column = _enrol(source, setting, stored, files.state, registry)
         else:
-            assignment, own_column = _sign_afresh(source, setting, problem, seed or 0, found), None
-        if files.output:
-            write_output(
-                source.table, assignment.signs.to_numpy(np.int8, na_value=0), files.output, own_column
-            )
+            assignment, own_column = _sign_afresh(source, setting, problem, seed or 0, registry), None
+        if destination:
+            destination.write(assignment.signs.rename(own_column or "sign"), replace=own_column is not None)
     if files.love_plot:
-        _draw(assignment, files.love_plot, found)
+        _draw(assignment, files.love_plot, registry)
     return assignment
 
 
@@ -113,8 +112,6 @@ class _Files:
         self.state, self.output, self.love_plot = map(self._paths.get, given)
         if self.state and self.state.is_symlink():  # all who share it must take the same lock
             self.state = self.state.resolve()
-        if self.output:
-            check_format(self.output)
         if self.love_plot and self.love_plot.suffix.lower() not in _PICTURES:
             raise UserError(f"--love-plot must end in {', '.join(_PICTURES)}, not {self.love_plot.name!r}")
         for option, path in self._paths.items():
@@ -135,18 +132,16 @@ class _Files:
         for option, path in self._paths.items():
             if path.exists() and isinstance(origin, Path) and path.samefile(origin):
                 raise UserError(f"{option} would overwrite the input {path}; choose another name")
-        if self.output:
-            check_size(table, self.output)
 
 
 class _Source:
     def __init__(
-        self, spec: Any, found: Registry, stored: State | None, *, enrolling: bool, preview: bool = False
+        self, spec: Any, registry: Registry, stored: State | None, *, enrolling: bool, preview: bool = False
     ) -> None:
         fixed = stored.reading if stored else {}
         attributes = ({"enrolment": fixed} if enrolling else {}) | ({"preview": True} if preview else {})
         defaults = {"order": "file", **fixed.get("options", {})}
-        loaded: Input = only(load_inputs(spec, found, defaults, attributes), getattr(spec, "name", spec))
+        loaded: Input = only(load_inputs(spec, registry, defaults, attributes), getattr(spec, "name", spec))
         table, shape = loaded.dataset, loaded.dataset.shape()
         if not isinstance(table, TableDataset) or shape is None:
             raise UserError(
@@ -157,16 +152,16 @@ class _Source:
 
     def by_row(self, rows: NDArray[np.int64], signs: Signs) -> Signs:
         """For each of the source's rows its sign, or 0."""
-        found = np.zeros(self.table.source_rows(), np.int8)
-        found[rows] = signs
-        return found
+        by_row = np.zeros(self.table.source_rows(), np.int8)
+        by_row[rows] = signs
+        return by_row
 
 
 def _sign_afresh(
-    source: _Source, setting: Setting[Strategy], problem: Problem, seed: int, found: Registry
+    source: _Source, setting: Setting[Strategy], problem: Problem, seed: int, registry: Registry
 ) -> Assignment:
     table, n = source.table, problem.n
-    driver, balance, parts = Driver(setting, problem, seed), Balance(problem, seed, found), []
+    driver, balance, parts = Driver(setting, problem, seed), Balance(problem, seed, registry), []
     blocks = stream(table, n, source.count, seed)
     # Each block is measured while the next is signed. It is copied, as a table may use its array again.
     with ThreadPoolExecutor(1) as pool:
@@ -184,7 +179,7 @@ def _sign_afresh(
 
 
 def _enrol(
-    source: _Source, setting: Setting[Strategy], stored: State, path: Path, found: Registry
+    source: _Source, setting: Setting[Strategy], stored: State, path: Path, registry: Registry
 ) -> tuple[Assignment, str | None]:
     """Also returns the name of the table's own column of these signs, if it has one."""
     table, before = source.table, len(stored.signed)
@@ -195,7 +190,7 @@ def _enrol(
     if new.any():
         write_state(enrolled.state, path)
     log.info("%s: %d newly signed, and %d before", path, new.sum(), before)
-    balance = Balance(enrolled.problem, stored.seed, found)
+    balance = Balance(enrolled.problem, stored.seed, registry)
     balance.add(enrolled.vectors, enrolled.signs)
     notices.warn_of_design(table, setting, enrolled.problem, balance)
     if not before and stored.seed == 0:
@@ -211,14 +206,15 @@ def _assignment(
     balance: Balance,
     own_column: str | None,
 ) -> Assignment:
-    origin, signed = getattr(table, "source", None), Signed(table, signs, own_column)
+    origin = getattr(table, "source", None)
+    column = pd.Series(pd.arrays.IntegerArray(signs, signs == 0), name=own_column or "sign")
     index = origin.index if isinstance(origin, pd.DataFrame | pd.Series) else None
     by_column, (loss, guess_rate) = balance.by_column(table.column_names()), balance.metrics()
     sizes = int(balance.sizes[0]), int(balance.sizes[1])
     by_column.attrs = {"strategy": setting.label, "sizes": sizes}
     return Assignment(
         strategy=setting.label,
-        signs=pd.Series(signed.signs, index, name="sign", copy=True),
+        signs=pd.Series(column.array, index, name="sign", copy=True),
         new=pd.Series(new, index, name="new"),
         sizes=sizes,
         balance=by_column,
@@ -226,13 +222,13 @@ def _assignment(
         coin_discrepancy=balance.coin_discrepancy(),
         loss=loss,
         guess_rate=guess_rate,
-        _table=lambda: signed.frame(as_written=False),
+        _table=lambda: with_column(table, column, replace=own_column is not None),
     )
 
 
-def _draw(assignment: Assignment, path: Path, found: Registry) -> None:
+def _draw(assignment: Assignment, path: Path, registry: Registry) -> None:
     # A user's report comes later in the registry, and so goes first.
-    for entry in reversed(found.entries["report"].values()):
+    for entry in reversed(registry.entries["report"].values()):
         if entry.item().write_balance(assignment.balance, path):
             log.info("wrote %s", path)
             return

@@ -14,6 +14,9 @@ TRUE = ("true", "yes", "y", "t", "wahr", "vrai", "verdadero", "ja", "oui")
 FALSE = ("false", "no", "n", "f", "falsch", "faux", "falso", "nein", "non")
 INITIALS = ({"yes", "y", "no", "n"}, {"true", "t", "false", "f"})
 """A letter means yes or no only among its own words: N, F and Y are never, former and yes."""
+FORMULA = r"^(?:[\t\r]|\s*[=+\-@])"
+"""The start of a cell that a spreadsheet would run, unless it is a `SIGNED_NUMBER`."""
+SIGNED_NUMBER = r"^\s*[+-][\d.,'’\s]*([eE][+-]?\d+)?\s*%?\s*$"
 GUARD = r"^'([\t\r]|\s*[=+\-@])"
 """The apostrophe that keeps a spreadsheet from running a cell, and what follows it."""
 

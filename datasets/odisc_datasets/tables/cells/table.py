@@ -8,18 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from odisc_bench import UserError
+from odisc_datasets.tables.cells.form import Form
 from odisc_datasets.tables.cells.spelling import GUARD
-
-MAX_BYTES = 2**30
-"""Of text, or of a workbook, once unpacked."""
-MAX_CELLS = 10**8
-MAX_COLUMNS = 20_000
-MAX_CATEGORIES = 1000
-MAX_ENTRIES = 5 * 10**8
-"""Of a table once encoded, or of a sparse matrix."""
-MAX_ARRAY_COLUMNS = 10**7
-MAX_ARRAY_ROWS = 5 * 10**8
 
 
 @dataclass(frozen=True)
@@ -59,8 +49,7 @@ class Cells:
     origin: Literal["text", "workbook", "typed", "array"] = "typed"
     index_columns: int = 0
     """How many of the last columns are a DataFrame's index."""
-    form: dict[str, Any] = field(default_factory=dict)
-    """What else the output should keep, as `TableDataset.cells` describes it."""
+    form: Form = field(default_factory=Form)
     number_formats: Callable[[], Any] | None = None
     """Reads a workbook's formats, into an array of `whole`'s shape."""
     in_whole: list[int] = field(default_factory=list)
@@ -120,17 +109,6 @@ class Numbers:
     @property
     def shape(self) -> tuple[int, int]:
         return self.values.shape[0], self.values.shape[1]
-
-
-def within(what: str, size: int, limit: int, advice: str = "") -> None:
-    if size > limit:
-        raise UserError(f"{size:,} {what} are past the limit of {limit:,}{advice}")
-
-
-def check_shape(rows: int, columns: int) -> None:
-    advice = "; save larger numeric tables as .npy"
-    within("columns", columns, MAX_COLUMNS, advice)
-    within("cells", rows * columns, MAX_CELLS, advice)
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

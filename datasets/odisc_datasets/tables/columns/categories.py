@@ -11,7 +11,8 @@ import pyarrow as pa
 from odisc_bench import UserError
 from odisc_datasets.tables.cells import spelling
 from odisc_datasets.tables.cells.distinct import Distinct, matching
-from odisc_datasets.tables.cells.table import MAX_CATEGORIES, Cells, listed, within
+from odisc_datasets.tables.cells.limits import MAX_CATEGORIES, within
+from odisc_datasets.tables.cells.table import Cells, listed
 from odisc_datasets.tables.columns import levels
 from odisc_datasets.tables.columns.column import Column, Role
 from odisc_datasets.tables.columns.missing import Gaps

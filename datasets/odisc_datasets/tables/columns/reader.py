@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from odisc_bench import UserError
 from odisc_datasets.tables.cells import spelling
 from odisc_datasets.tables.cells.distinct import Distinct, Mask, matching
-from odisc_datasets.tables.cells.table import MAX_ENTRIES, Cells, within
+from odisc_datasets.tables.cells.limits import MAX_ENTRIES, within
+from odisc_datasets.tables.cells.table import Cells
 from odisc_datasets.tables.cells.threads import in_order
 from odisc_datasets.tables.columns import identifiers
 from odisc_datasets.tables.columns.categories import CategoryReader
@@ -24,7 +25,7 @@ Floats = NDArray[np.float64]
 
 _LONG = 50_000
 _IF_NAMED = {
-    Role.DATES: "holds dates or times; give it as numbers, such as days or minutes, or name it in categorical=",
+    Role.DATES: "holds dates or times; give it as numbers, such as days, or name it in categorical=",
     Role.EMPTY: "is empty",
 }
 

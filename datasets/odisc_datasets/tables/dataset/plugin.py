@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -10,7 +11,9 @@ from numpy.typing import NDArray
 
 from odisc_bench import Factor, SparseBlock, TableDataset, UserError, block_sizes, param
 from odisc_datasets import _draws
-from odisc_datasets.tables.cells.table import MAX_COLUMNS, Cells, Dialect, Numbers
+from odisc_datasets.tables.cells.form import Form
+from odisc_datasets.tables.cells.limits import MAX_COLUMNS
+from odisc_datasets.tables.cells.table import Cells, Dialect, Numbers
 from odisc_datasets.tables.columns.choices import Choices, Names, find
 from odisc_datasets.tables.dataset.options import Options
 
@@ -107,9 +110,44 @@ class Rows(TableDataset):
         return self._prepared.where(int(np.searchsorted(self._prepared.rows, row)))
 
     def cells(self, *, as_written: bool) -> "pd.DataFrame":
+        frame, form = self._cells(as_written)
+        frame.attrs = form.as_attrs()
+        return frame
+
+    def _cells(self, as_written: bool) -> tuple["pd.DataFrame", Form]:
         from odisc_datasets.tables.dataset.rewriting import frame_of
 
-        return frame_of(self._prepared, as_written=as_written)
+        if not isinstance(self._written, Rows):
+            frame = self._written.cells(as_written=as_written).copy(deep=False)
+            form, frame.attrs = Form.from_attrs(frame.attrs), {}
+            return frame, form
+        return frame_of(self._written._prepared, as_written=as_written)
+
+    @property
+    def _written(self) -> TableDataset:
+        """The table that `write` writes: this one, or an outside one that has no writer of its own."""
+        source = getattr(self, "source", None)
+        return source if isinstance(source, TableDataset) else self
+
+    def check_output(self, path: Path) -> None:
+        from odisc_datasets.tables.formats.writing import check_output
+
+        check_output(path, self._written.source_rows())
+
+    def write(self, path: Path, column: "pd.Series") -> list[str]:
+        from odisc_datasets.tables.formats.outgoing import Outgoing
+        from odisc_datasets.tables.formats.writing import write
+
+        source = getattr(self._written, "source", None)
+        suffixes = [suffix.lower() for suffix in source.suffixes] if isinstance(source, Path) else []
+        outgoing = Outgoing(self._cells, column, suffixes)
+        write(outgoing, path)
+        return outgoing.notices
+
+    def extends(self, later: Path, earlier: Path) -> bool:
+        from odisc_datasets.tables.formats.writing import extends
+
+        return extends(later, earlier)
 
     def reading(self) -> "pd.DataFrame":
         from odisc_datasets.tables.dataset.preview import reading

@@ -1,5 +1,6 @@
 """The source as a DataFrame to write back. Text becomes a number only where nothing is lost."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow.compute as pc
 
 from odisc_bench import UserError
 from odisc_datasets.tables.cells.distinct import Distinct, matching
+from odisc_datasets.tables.cells.form import Form
 from odisc_datasets.tables.cells.table import Cells
 from odisc_datasets.tables.columns.column import Role
 from odisc_datasets.tables.columns.numbers import NumberReader
@@ -21,12 +23,12 @@ _MEASURE = r"^-?(?:0|0?[.,][0-9]+|[1-9][0-9.,' \x{a0}\x{202f}]*)(?:[eE][+-]?[0-9
 _PLAIN = r"^-?(?:0|[1-9][0-9]*)(?:[.,](?:0|[0-9]*[1-9]))?$"
 
 
-def frame_of(prepared: Prepared, *, as_written: bool) -> pd.DataFrame:
+def frame_of(prepared: Prepared, *, as_written: bool) -> tuple[pd.DataFrame, Form]:
     cells = prepared.content if isinstance(prepared.content, Cells) else from_numbers(prepared.content)
-    form = dict(cells.form)
+    form = cells.form
     if cells.number_formats:
         formats = enumerate(cells.number_formats().T.tolist())
-        form["number_formats"] = {place: column for place, column in formats if any(column)}
+        form = replace(form, number_formats={j: column for j, column in formats if any(column)})
     frame = cells.whole.copy(deep=False)
     if cells.origin == "text" and not as_written:
         for j, place in enumerate(cells.in_whole):
@@ -35,8 +37,8 @@ def frame_of(prepared: Prepared, *, as_written: bool) -> pd.DataFrame:
         numbers = dict(zip(cells.in_whole, cells.labels(), strict=True))
         frame.columns = [numbers.get(place, "") for place in range(frame.shape[1])]
     frame = frame.iloc[: prepared.source_rows]
-    frame.attrs = form
-    return frame
+    frame.attrs = {}
+    return frame, form
 
 
 def _typed(prepared: Prepared, cells: Cells, j: int) -> Any:

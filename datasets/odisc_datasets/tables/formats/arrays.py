@@ -9,14 +9,8 @@ import numpy as np
 import pandas as pd
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells.table import (
-    MAX_ARRAY_COLUMNS,
-    MAX_ARRAY_ROWS,
-    MAX_ENTRIES,
-    Cells,
-    Numbers,
-    within,
-)
+from odisc_datasets.tables.cells.limits import MAX_ARRAY_COLUMNS, MAX_ARRAY_ROWS, MAX_ENTRIES, within
+from odisc_datasets.tables.cells.table import Cells, Numbers
 from odisc_datasets.tables.formats.frames import from_frame
 
 

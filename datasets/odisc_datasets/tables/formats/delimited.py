@@ -4,19 +4,32 @@ import csv
 import itertools
 import re
 from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells.spelling import is_value
+from odisc_datasets.tables.cells.form import Form
+from odisc_datasets.tables.cells.spelling import FORMULA, SIGNED_NUMBER, is_value
 from odisc_datasets.tables.cells.table import Cells, Dialect
 from odisc_datasets.tables.formats.decoding import Text
 from odisc_datasets.tables.formats.layout import SAMPLE_ROWS, find_layout
+from odisc_datasets.tables.formats.outgoing import (
+    Outgoing,
+    as_string,
+    as_text,
+    named_columns,
+)
 from odisc_datasets.tables.formats.records import columns_of, lines_of, rows_of
 
 # In order of preference: a comma is the likeliest of them to be part of a cell.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+_BATCH_ROWS = 2**15
 
 
-def read_text(text: Text, dialect: Dialect) -> Cells:
+def read_delimited(text: Text, dialect: Dialect) -> Cells:
     data, delimiter = text.data, _named(dialect.delimiter)
     hint = re.match(rb'"?sep=(.)"?[,;\t]*(?=[\r\n])', data, re.IGNORECASE)  # Excel's
     if hint:
@@ -28,14 +41,14 @@ def read_text(text: Text, dialect: Dialect) -> Cells:
     above = [cells for _, cells in top]
     columns, places = columns_of(data, delimiter, len(layout.names), len(above) + layout.has_header, dialect)
     newline = re.search(rb"\r\n?|\n", data)
-    form = {
-        "delimiter": delimiter,
-        "encoding": text.encoding,
-        "bom": text.bom,
-        "newline": newline[0].decode() if newline else "\n",
-        "hint": bool(hint),
-        "above": above[bool(hint) :],
-    }
+    form = Form(
+        delimiter=delimiter,
+        encoding=text.encoding,
+        bom=text.bom,
+        newline=newline[0].decode() if newline else "\n",
+        hint=bool(hint),
+        above=above[bool(hint) :],
+    )
     cells = layout.cells(
         columns, places=places, place_word="line", delimiter=delimiter, origin="text", form=form
     )
@@ -98,3 +111,59 @@ def _refuse_split_decimals(cells: Cells, data: bytes) -> None:
             f"rows such as {body[0]!r} could be two columns, or one with decimal commas; "
             "give delimiter=comma or delimiter=semicolon"
         )
+
+
+def write_delimited(table: Outgoing, path: Path) -> None:
+    frame, form = table.frame_with_zeros(as_written=True)
+    names, columns = zip(*named_columns(frame), strict=True)
+    lines = _Lines(_output_delimiter(form, path.suffix.lower(), table.source_suffixes), form.newline)
+    with path.open("w", encoding=form.encoding, newline="") as file:
+        file.write("\ufeff" * form.bom)
+        file.write(f"sep={lines.delimiter}{lines.newline}" * form.hint)
+        for row in [*form.above, names]:
+            cells = [pa.array([as_string(cell)], pa.string()) for cell in row]
+            file.write(lines.of(cells) if cells else lines.newline)
+        body = pa.Table.from_arrays(list(map(as_text, columns)), list(names))
+        for batch in body.to_batches(_BATCH_ROWS):
+            file.write(lines.of(batch.columns))
+    if lines.guarded:
+        table.notices.append(
+            f"{lines.guarded:,} of its cells, such as {lines.example!r}, got a leading apostrophe, so that "
+            "no spreadsheet runs them as formulas; odisc-bench reads them without it, and .xlsx needs none"
+        )
+
+
+def _output_delimiter(form: Form, suffix: str, source_suffixes: list[str]) -> str:
+    """The source's, unless the new name asks for tabs, or for no tabs."""
+    own = form.delimiter or ","
+    if suffix == ".tsv":
+        return "\t"
+    return "," if suffix == ".csv" and own.isspace() and ".csv" not in source_suffixes else own
+
+
+class _Lines:
+    """Joins columns of Arrow text. A look at a column's bytes spares most of them the patterns."""
+
+    def __init__(self, delimiter: str, newline: str) -> None:
+        self.delimiter, self.newline = delimiter, newline
+        self.guarded, self.example = 0, ""
+
+    def of(self, columns: list[Any]) -> str:
+        rows = pc.binary_join_element_wise(*map(self._safe, columns), self.delimiter)
+        return self.newline.join([*rows.to_pylist(), ""])
+
+    def _safe(self, cells: Any) -> Any:
+        held = (pa.concat_arrays([cells]).buffers()[2] or pa.py_buffer(b"")).to_pybytes()
+        if any(mark in held for mark in b"=+-@\t\r"):
+            starts = pc.match_substring_regex(cells, FORMULA)
+            if not pc.all(pc.match_substring_regex(cells.filter(starts), SIGNED_NUMBER), min_count=0).as_py():
+                risky = pc.and_not(starts, pc.match_substring_regex(cells, SIGNED_NUMBER))
+                self.guarded += pc.sum(risky).as_py()
+                self.example = self.example or cells.filter(risky)[0].as_py()[:30]
+                cells = pc.if_else(risky, pc.binary_join_element_wise("'", cells, ""), cells)
+        marks = f'{self.delimiter}"\r\n'
+        if self.delimiter == " " or any(mark.encode() in held for mark in marks):
+            pattern = f"[{re.escape(marks)}]" if self.delimiter != " " else r'[\s"]|^$'
+            quoted = pc.binary_join_element_wise('"', pc.replace_substring(cells, '"', '""'), '"', "")
+            cells = pc.if_else(pc.match_substring_regex(cells, pattern), quoted, cells)
+        return cells

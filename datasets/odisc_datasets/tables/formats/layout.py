@@ -11,8 +11,9 @@ import pandas as pd
 
 from odisc_bench import UserError
 from odisc_datasets.tables.cells.distinct import blank
+from odisc_datasets.tables.cells.limits import check_shape
 from odisc_datasets.tables.cells.spelling import is_gap, is_value
-from odisc_datasets.tables.cells.table import Cells, Dialect, check_shape
+from odisc_datasets.tables.cells.table import Cells, Dialect
 
 Row = tuple[int, list[str]]
 """A line number, and the cells on that line."""

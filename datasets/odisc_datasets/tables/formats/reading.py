@@ -12,10 +12,12 @@ from typing import IO, Any
 import pandas as pd
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells.table import MAX_BYTES, MAX_ENTRIES, Cells, Dialect, Numbers, listed, within
-from odisc_datasets.tables.formats import arrays, frames, signatures, statistical
+from odisc_datasets.tables.cells.limits import MAX_BYTES, MAX_ENTRIES, within
+from odisc_datasets.tables.cells.table import Cells, Dialect, Numbers, listed
+from odisc_datasets.tables.formats import arrays, columnar, frames, json_lines, signatures, statistical
 from odisc_datasets.tables.formats.decoding import Text, decode
-from odisc_datasets.tables.formats.delimited import read_text
+from odisc_datasets.tables.formats.delimited import read_delimited
+from odisc_datasets.tables.formats.workbook import read_workbook
 
 Content = Cells | Numbers
 
@@ -37,7 +39,7 @@ def read(source: Any, dialect: Dialect) -> Content:
     if not isinstance(source, Path):
         return arrays.from_object(source)
     found = _opened(source, dialect)
-    return read_text(found, dialect) if isinstance(found, Text) else found
+    return read_delimited(found, dialect) if isinstance(found, Text) else found
 
 
 def _opened(source: Path, dialect: Dialect) -> Content | Text:
@@ -68,13 +70,13 @@ def _read_file(file: IO[bytes], path: Path, dialect: Dialect, wrappings: int = 0
         for stream, name in _OFFICE_STREAMS.items():
             if f"{stream}\0".encode("utf-16-le") in data and "Workbook\0".encode("utf-16-le") not in data:
                 raise _refusal(name)
-        return _read_workbook(data, dialect)
+        return read_workbook(data, dialect)
     if dialect.sheet is not None:
         raise UserError("sheet= is for workbooks, and this is not one")
     if kind == "npy":
         return arrays.read_npy(file if isinstance(file, io.BytesIO) else path)
-    if kind in frames.READERS:
-        return frames.READERS[kind](file)
+    if kind in columnar.READERS:
+        return columnar.READERS[kind](file)
     if kind in statistical.READERS:
         return statistical.read_statistical(kind, file, path, dialect)
     if kind or path.suffix.lower() in (".pkl", ".pickle"):  # the oldest pickles have no signature
@@ -88,7 +90,7 @@ def _read_any_text(data: bytes, path: Path, dialect: Dialect) -> Content | Text:
     if kind == "Matrix Market":
         return arrays.read_matrix_market(text.data)
     if kind == "JSON":
-        return frames.read_json_lines(text.data)
+        return json_lines.read_json_lines(text.data)
     if kind == "libsvm" and dialect.delimiter is None:
         return arrays.read_libsvm(text.data)
     if kind not in (None, "libsvm"):
@@ -116,18 +118,12 @@ def _read_zip(file: IO[bytes], path: Path, dialect: Dialect, wrappings: int) -> 
             return arrays.read_npz(file)
         within("bytes, unpacked,", size, MAX_BYTES)
         if {"[Content_Types].xml", "content.xml"} & set(names):
-            return _read_workbook(_bytes_of(file), dialect)
+            return read_workbook(_bytes_of(file), dialect)
         if len(members) != 1:
             raise UserError(
                 f"this zip archive holds {listed(names) or 'nothing'}; give the one table, unpacked"
             )
         return _read_file(_held(archive.open(members[0])), path, dialect, wrappings + 1)
-
-
-def _read_workbook(data: bytes, dialect: Dialect) -> Cells:
-    from odisc_datasets.tables.formats.workbook import read_workbook
-
-    return read_workbook(data, dialect)
 
 
 def _refusal(kind: str) -> UserError:

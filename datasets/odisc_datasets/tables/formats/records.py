@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells.table import Dialect, check_shape
+from odisc_datasets.tables.cells.limits import check_shape
+from odisc_datasets.tables.cells.table import Dialect
 from odisc_datasets.tables.formats.layout import Row
 
 Ints = NDArray[np.int64]

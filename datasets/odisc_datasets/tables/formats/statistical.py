@@ -7,8 +7,10 @@ from typing import IO, Any
 import pandas as pd
 
 from odisc_bench import UserError
+from odisc_datasets.tables.cells.form import Form
+from odisc_datasets.tables.cells.limits import check_shape
 from odisc_datasets.tables.cells.spelling import spell
-from odisc_datasets.tables.cells.table import Cells, Dialect, check_shape, listed
+from odisc_datasets.tables.cells.table import Cells, Dialect, listed
 from odisc_datasets.tables.formats.frames import from_frame
 
 READERS = {
@@ -55,8 +57,8 @@ def read_statistical(kind: str, file: IO[bytes], path: Path, dialect: Dialect) -
     cells.notes += [f"value labels read for {listed(labelled)}"] if labelled else []
     if coded:
         cells.notes.append(f"the file's missing codes are gaps in {listed(coded)}")
-        cells.form["notice"] = (
-            f"the missing codes of {listed(coded)} are plain values in it; to read it, give more_gaps="
+        cells.form = Form(
+            notice=f"the missing codes of {listed(coded)} are plain values in it; to read it, give more_gaps="
         )
     return cells
 
