@@ -1,16 +1,12 @@
 """`odisc-bench sign`."""
 
-import contextlib
-import ctypes
-import os
-import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, TextIO
 
 from typer import Argument, Option
 
 from odisc_bench._cli.shared import Plugins, finish
+from odisc_bench._cli.sign_stdout import printing, reserved_stdout
 from odisc_bench._errors import UserError, describe, log
 
 
@@ -60,7 +56,9 @@ def command(
         from odisc_bench._pipeline.assigning.request import reading, sign
 
         if dry_run:
-            print_reading(reading(source, state=state, plugins=plugins or []), out)
+            columns = reading(source, state=state, plugins=plugins or [])
+            with printing(out):
+                print_reading(columns, out)
             return
         assignment = sign(
             source,
@@ -73,7 +71,8 @@ def command(
             love_plot=love_plot,
             plugins=plugins or [],
         )
-        print_assignment(assignment, out)
+        with printing(out):
+            print_assignment(assignment, out)
 
     def run(out: TextIO) -> int:
         try:
@@ -90,25 +89,7 @@ def command(
         return 0
 
     def run_apart() -> int:
-        with _reserved_stdout() as out:
+        with reserved_stdout() as out:
             return run(out)
 
     finish(run_apart)
-
-
-@contextlib.contextmanager
-def _reserved_stdout() -> Iterator[TextIO]:
-    """Standard output, for signs alone: what a plugin or a C library prints goes to standard error."""
-    out = sys.stdout
-    with contextlib.redirect_stdout(sys.stderr):
-        if sys.__stdout__ is None or out is not sys.__stdout__ or os.name != "posix":
-            yield out
-            return
-        with os.fdopen(os.dup(1), "w", encoding=out.encoding) as reserved:
-            os.dup2(2, 1)
-            try:
-                yield reserved
-            finally:
-                out.flush()
-                ctypes.CDLL(None).fflush(None)
-                os.dup2(reserved.fileno(), 1)

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any, TextIO
 
+from odisc_bench._cli.sign_stdout import printing
 from odisc_bench._contracts.strategy import Problem
 from odisc_bench._errors import UserError, log
 from odisc_bench._limits import MAX_N, MAX_SEED, positive, whole
@@ -42,7 +43,8 @@ def sign_pipe(
         except UserError as error:
             given = f"; the {signer.count} signs already given stand" if signer and signer.count else ""
             raise UserError(f"line {number}: {error}{given}") from None
-        print(sign, file=out, flush=True)
+        with printing(out):
+            print(sign, file=out)
     if signer:
         scaled = signer.discrepancy / signer.problem.norm
         log.info(
@@ -71,11 +73,11 @@ def _vector(line: str) -> list[float]:
     if not 0 < len(cells) <= MAX_N:
         raise UserError(f"a vector has from 1 to {MAX_N:,} entries, not {len(cells):,}")
     vector = []
-    for place, cell in enumerate(cells, 1):
+    for position, cell in enumerate(cells, 1):
         try:
             vector.append(float(cell))
         except ValueError:
             vector.append(math.nan)
         if not math.isfinite(vector[-1]):
-            raise UserError(f"entry {place} is {cell.strip()[:40]!r}, not a finite number")
+            raise UserError(f"entry {position} is {cell.strip()[:40]!r}, not a finite number")
     return vector

@@ -42,9 +42,9 @@ def print_assignment(assignment: Assignment, out: TextIO) -> None:
 
 def print_reading(reading: pd.DataFrame, out: TextIO) -> None:
     rows: list[tuple[str, ...]] = [("column", "role", "gaps", "mean", "sd", "levels")]
-    for name, role, balanced, levels, gaps, mean, deviation in reading.itertuples():
+    for name, role, balanced, levels, missing, mean, deviation in reading.itertuples():
         more = f" and {len(levels) - _LEVELS_SHOWN} more" * (len(levels) > _LEVELS_SHOWN)
-        figures = [str(gaps), _figure(mean, ".6g"), _figure(deviation, ".6g")] if balanced else [""] * 3
+        figures = [str(missing), _figure(mean, ".6g"), _figure(deviation, ".6g")] if balanced else [""] * 3
         cells = (
             name,
             role if balanced else f"left out: {role}",
@@ -56,15 +56,15 @@ def print_reading(reading: pd.DataFrame, out: TextIO) -> None:
     for row in rows:
         aligned = (f"{cell:{side}{width}}" for cell, side, width in zip(row, "<<>>><", widths, strict=True))
         print(printable("  ".join(aligned)).rstrip(), file=out)
-    for reason, places in reading.attrs["rows_left_out"].items():
-        word = reading.attrs["counted_as"] + "s" * (len(places) > 1)
-        print(f"no sign for {word} {_ranges(places)} ({reason})", file=out)
+    for reason, numbers in reading.attrs["rows_left_out"].items():
+        word = reading.attrs["counted_as"] + "s" * (len(numbers) > 1)
+        print(f"no sign for {word} {_ranges(numbers)} ({reason})", file=out)
 
 
 def _figure(value: float, style: str) -> str:
     return "-" if math.isnan(value) else format(value, style)
 
 
-def _ranges(places: list[int]) -> str:
-    runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
+def _ranges(numbers: list[int]) -> str:
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -25,7 +25,7 @@ class TableDataset(Dataset):
     source_name: str
     """What messages call it."""
     preview: bool = False
-    """If true, nothing will be signed, so `load` should count gaps and not refuse them."""
+    """If true, nothing will be signed, so `load` should count missing values and not refuse them."""
     enrolment: Mapping[str, Any] | None = None
     """Under `sign --state`: empty at the first run, and later the reading that `enrolled` then gave."""
 

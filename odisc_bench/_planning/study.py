@@ -71,6 +71,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _parse(document: dict[str, Any], path: Path, registry: Registry, quick: bool) -> Study:
+    if not document:
+        raise UserError("it is empty; a study names its strategies and datasets")
     _check(document, _TOP, "the top level")
     metrics, tuned, grids = _specs(document, "metrics"), _specs(document, "tuned"), []
     if tuned:

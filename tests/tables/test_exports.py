@@ -177,7 +177,7 @@ def test_a_level_named_total_is_a_participant():
     text = "surgery,height,mass\npartial,171,66.5\nhemi,158,54\npartial,190,88.5\n"
     assert [row[-2:] for row in raw(text + "total,165,71\n")] == VALUES
     assert len(raw(text + "total,165,71\nhemi,180,80\n")) == 5
-    assert len(raw(text + "total,500,200\n")) == 3
+    assert len(raw(text + "total,519,209\n")) == 3
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,6 @@ def test_factors_are_the_source_columns_whatever_the_scaling(standardize):
     assert levels(TRIAL, standardize=standardize, intercept=True) == expected
 
 
-def test_a_filled_gap_is_at_no_level():
-    sites = TRIAL[["site"]].assign(site=np.array(["a", "a", "a", "b", None, "a"] * 4))
-    assert levels(sites, missing="mean") == [[0, 0, 0, 1, 2, 0] * 4]
+def test_a_filled_in_value_is_at_no_level():
+    sites = TRIAL[["age", "site"]].assign(site=np.array(["a", "a", "a", "b", None, "a"] * 4))
+    assert levels(sites, missing="mean")[1] == [0, 0, 0, 1, 2, 0] * 4

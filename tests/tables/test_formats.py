@@ -194,3 +194,36 @@ def test_a_large_table_is_read_as_a_small_one_is(ending, monkeypatch):
                 )
             )
         )
+
+
+def test_records_are_counted_before_they_are_parsed(monkeypatch):
+    monkeypatch.setattr("odisc_datasets.tables.cells.limits.MAX_CELLS", 100)
+    with pytest.raises(UserError, match="are past the limit of 100;"):
+        read(saved("[1,2]\n[oops]\n" + "[1,2]\n" * 60))
+
+
+@pytest.mark.parametrize("delimiter", ",; ")
+def test_too_many_columns_are_refused_before_any_line_is_cut(delimiter, monkeypatch):
+    monkeypatch.delattr("csv.reader")
+    with pytest.raises(UserError, match="20,001 columns are past the limit"):
+        read(saved("Title\n" + (delimiter.join("1" * 20_001) + "\n") * 4))
+
+
+def test_typed_files_past_the_limit_are_refused_before_they_are_loaded(monkeypatch):
+    rows = pd.DataFrame({"x": np.arange(5000.0)})
+    rows.to_feather("t.arrow")
+    pyreadstat.write_xport(rows, "t.xpt")
+    np.savez_compressed("t.npz", rows.to_numpy())
+    for name in ("cells.limits.MAX_CELLS", "formats.arrays.MAX_ARRAY_ROWS"):
+        monkeypatch.setattr(f"odisc_datasets.tables.{name}", 100)
+    for name in ("columnar._from_batches", "statistical.from_frame", "arrays.read_npy"):
+        monkeypatch.delattr(f"odisc_datasets.tables.formats.{name}")
+    for name in ("t.arrow", "t.xpt", "t.npz"):
+        with pytest.raises(UserError, match="past the limit of 100"):
+            read(name)
+
+
+@pytest.mark.parametrize("text", ["", "\ufeff\r\n", "# to do\n"])
+def test_an_empty_study_is_refused(text, cli):
+    result = cli("compare", "--study", saved(text, "empty.toml"))
+    assert (result.status, "it is empty" in result.err) == (2, True)

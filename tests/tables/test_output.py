@@ -16,6 +16,9 @@ from pyarrow import feather, parquet
 from samples import TRIAL, read, saved
 
 import odisc_bench
+from odisc_bench._planning.inputs import load_inputs
+from odisc_bench._plugins.registry import registry
+from odisc_bench._storage.spreadsheets import write_csv
 
 TEXTS = [
     *("007", "250.10", "250.1", "12E3", "+4470001", "NA", "null", "50%", "-$5.00", "+ve", "=1+1", "@x", "-"),
@@ -132,7 +135,8 @@ def test_every_cell_survives_between_any_two_formats(source, target):
 )
 def test_text_keeps_its_dialect_and_every_line(encoding, delimiter, end, suffix):
     body = TRIAL.to_csv(index=False, sep=delimiter, decimal=",").splitlines()
-    lines = ["Baseline", *body[:5], delimiter * 6, *body[5:], "Total" + f"{delimiter}9" * 3 + delimiter * 3]
+    total = ["Total", str(TRIAL["age"].sum()), *[""] * 5]
+    lines = ["Baseline", *body[:5], delimiter * 6, *body[5:], delimiter.join(total)]
     given = saved(end.join([*lines, ""]).encode(encoding), f"t.{suffix}")
     signs = odisc_bench.sign(given, "greedy", output=f"o.{suffix}").signs.astype("string").fillna("")
     signed = [f"{line}{delimiter}{sign}" for line, sign in zip(lines[1:], ["sign", *signs], strict=True)]
@@ -205,3 +209,64 @@ def test_an_earlier_different_assignment_is_kept(kind, caplog):
         Path(f"{name}.{kind}").rename(f"now.{kind}")
         assert list(map(int, load(f"now.{kind}")["sign"])) == signs
     assert f"is kept as o.earlier-1.{kind}" in caplog.text
+
+
+def test_nested_cells_are_valid_json_with_their_own_values():
+    nested = {"counts": [[2**60 + 1, None]] * 3, "scores": [{"a": [float("nan"), float("inf")]}] * 3}
+    parquet.write_table(pa.table({"x": [1.5, 2, 4], **nested}), "t.parquet")
+    for name in ("o.jsonl", "o.csv"):
+        odisc_bench.sign("t.parquet[columns=x]", "greedy", output=name)
+    record = json.loads(Path("o.jsonl").read_text().splitlines()[0], parse_constant=pytest.fail)
+    assert (record["counts"], record["scores"]) == ([2**60 + 1, None], {"a": [None, "inf"]})
+    assert json.loads(load("o.csv")["counts"][0]) == [2**60 + 1, None]
+
+
+@pytest.mark.parametrize("source", FORMATS)
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+def test_a_table_writes_itself_with_a_column_of_any_values(source, dtype):
+    write({"id": ["P1", "P2", "P3"], "x": [1.5, 2.0, 4.0]}, f"t.{source}")
+    table = load_inputs(f"t.{source}", registry())[0].dataset
+    arms = pd.Series(["control", None, "drug, 5 mg"], name="arm", dtype=dtype)
+    for kind in FORMATS:
+        table.write(Path(f"o.{kind}"), arms)
+        assert [cell or None for cell in load(f"o.{kind}")["arm"]] == ["control", None, "drug, 5 mg"]
+
+
+class Outside(odisc_bench.TableDataset):
+    """It offers what a table dataset had to before it could write itself."""
+
+    name = "outside"
+
+    def shape(self):
+        return 3, 1
+
+    def blocks(self, n, horizon, rng):
+        yield np.array([[1.0], [2.0], [4.0]])
+
+    def column_names(self):
+        return ["x"]
+
+    def arrivals(self, rng):
+        return np.arange(3)
+
+    def source_rows(self):
+        return 3
+
+    def cells(self, *, as_written):
+        frame = pd.DataFrame({"x": ["1,0", "2,0", "4,0"] if as_written else [1.0, 2.0, 4.0]})
+        frame.attrs = {"delimiter": ";", "above": [["Pilot"]], "its own": 1}
+        return frame
+
+
+def test_an_outside_table_with_only_cells_is_written_in_its_own_dialect():
+    a, b, c = odisc_bench.sign(Outside, "greedy", output="o.csv").signs
+    assert Path("o.csv").read_text() == f"Pilot\nx;sign\n1,0;{a}\n2,0;{b}\n4,0;{c}\n"
+    odisc_bench.sign(Outside, "greedy", output="o.parquet")
+    assert load("o.parquet") == {"x": [1, 2, 4], "sign": [a, b, c]}
+
+
+def test_a_results_table_and_a_signed_one_guard_the_same_cells():
+    table = pd.DataFrame({"text": TEXTS, "x": np.arange(len(TEXTS)) / 2})
+    write_csv(table, Path("results.csv"))
+    odisc_bench.sign(odisc_bench.table(table, columns="x"), "greedy", output="o.csv")
+    assert load("o.csv")["text"] == load("results.csv")["text"]

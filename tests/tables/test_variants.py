@@ -11,6 +11,7 @@ from samples import NUMBERS, TRIAL, VECTORS, read, saved, standardised
 from scipy import io, sparse
 
 CLEAN = TRIAL.to_csv(index=False)
+SUMS = [TRIAL[name].sum() for name in ("age", "weight", "income")]
 SEMICOLONS = TRIAL.to_csv(index=False, sep=";", decimal=",")
 
 
@@ -53,7 +54,7 @@ TEXTS = {
     "title with commas": "Baseline data, wave 1, final\n\n" + SEMICOLONS,
     "comments": "# made by export.py\n# do not edit\n" + CLEAN,
     "footer": CLEAN + "\nSource: the trial's registry\n",
-    "totals": CLEAN + "Total,1200,1800,1000000,,,\n",
+    "totals": CLEAN + "Total,{},{:.1f},{:.2f},,,\n".format(*SUMS),
     "no header": TRIAL.to_csv(index=False, header=False),
     "pandas index": TRIAL.to_csv(),
     "pandas index twice": TRIAL.rename_axis("Unnamed: 0").reset_index().to_csv(),

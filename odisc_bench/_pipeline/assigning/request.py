@@ -21,7 +21,7 @@ from odisc_bench._limits import MAX_SEED, positive, whole
 from odisc_bench._pipeline.assigning import enrolment, notices
 from odisc_bench._pipeline.assigning.assignment import Assignment
 from odisc_bench._pipeline.assigning.balance import Balance
-from odisc_bench._pipeline.assigning.drafts import remove_abandoned
+from odisc_bench._pipeline.assigning.drafts import remove_abandoned, replacing_with_mode
 from odisc_bench._pipeline.assigning.output import Output, with_column
 from odisc_bench._pipeline.assigning.state import State, read_state, write_state
 from odisc_bench._planning.inputs import Input, gather, input_rng, load_inputs, stream
@@ -227,9 +227,9 @@ def _assignment(
 
 
 def _draw(assignment: Assignment, path: Path, registry: Registry) -> None:
-    # A user's report comes later in the registry, and so goes first.
-    for entry in reversed(registry.entries["report"].values()):
-        if entry.item().write_balance(assignment.balance, path):
-            log.info("wrote %s", path)
-            return
-    raise UserError("no installed report draws a Love plot")
+    with replacing_with_mode(path) as draft:
+        # A user's report comes later in the registry, and so goes first.
+        reports = reversed(registry.entries["report"].values())
+        if not any(entry.item().write_balance(assignment.balance, draft) for entry in reports):
+            raise UserError("no installed report draws a Love plot")
+    log.info("wrote %s", path)

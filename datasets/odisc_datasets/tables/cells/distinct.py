@@ -1,6 +1,7 @@
 """A column as its distinct values, so that the work on text is done once for each."""
 
 import datetime
+import decimal
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -20,9 +21,9 @@ Mask = NDArray[np.bool_]
 @dataclass
 class Distinct:
     text: Any
-    """The values in order of appearance, as Arrow text without padding. A gap is empty."""
+    """The values in order of appearance, as Arrow text without padding. A missing value is empty."""
     codes: NDArray[np.int32]
-    """For each row, its place in `text`."""
+    """For each row, its index in `text`."""
     stored: NDArray[np.float64]
     """The number where the source stores one, and not its spelling; else NaN."""
 
@@ -59,13 +60,14 @@ def _stored(cell: Any) -> float:
     if isinstance(cell, datetime.timedelta):
         return cell.total_seconds()
     is_number = isinstance(cell, float | int | np.integer | np.floating) and not isinstance(cell, bool)
+    is_number = is_number or (isinstance(cell, decimal.Decimal) and cell.is_finite())
     return float(cell) if is_number and abs(cell) < 1e308 else np.nan
 
 
 def spelled(column: pd.Series) -> Any:
-    """Any column as chunked Arrow text. A gap is empty."""
+    """Any column as chunked Arrow text. A missing value is empty."""
     if column.dtype == object:
-        text = pa.array(list(map(spelling.spell, column.mask(column.isna(), None).to_numpy())), pa.string())
+        text = _as_arrow(list(map(spelling.spell, column.mask(column.isna(), None).to_numpy())))
     elif pd.api.types.is_string_dtype(column.dtype):
         text = pa.array(column).fill_null("") if column.hasnans else pa.array(column)
     else:
@@ -73,6 +75,13 @@ def spelled(column: pd.Series) -> Any:
         values = values.astype(str) if values.dtype.kind in "mM" else values.to_numpy()
         text = pa.array([*map(spelling.spell, values), ""], pa.string()).take(codes % (len(values) + 1))
     return text if isinstance(text, pa.ChunkedArray) else pa.chunked_array([text])
+
+
+def _as_arrow(cells: list[str]) -> Any:
+    try:
+        return pa.array(cells, pa.string())
+    except UnicodeEncodeError:  # JSON and Python can hold half an emoji, and Arrow cannot
+        return pa.array([cell.encode(errors="backslashreplace").decode() for cell in cells], pa.string())
 
 
 def blank(column: pd.Series) -> Mask:

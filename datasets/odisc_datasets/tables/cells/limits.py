@@ -5,6 +5,8 @@ from odisc_bench import UserError
 MAX_BYTES = 2**30
 """Of text, or of a workbook, once unpacked."""
 MAX_CELLS = 10**8
+MAX_SPARSE_SHEET = 10**7
+"""Cells of a sheet that stores under a twentieth of them, as one with a far stray cell does."""
 MAX_COLUMNS = 20_000
 MAX_CATEGORIES = 1000
 MAX_ENTRIES = 5 * 10**8

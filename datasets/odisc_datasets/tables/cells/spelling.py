@@ -1,4 +1,4 @@
-"""How people write numbers, dates, booleans and gaps. The patterns suit both `re` and Arrow's RE2."""
+"""How people write numbers, dates, booleans and missing values. The patterns suit `re` and Arrow's RE2."""
 
 import json
 import math
@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-GAPS = ("", "na", "n/a", "n.a.", "nan", "nat", "null", "#n/a", "#nv", "<na>", "\\n", "?", ".")
-NUMERIC_GAPS = (*GAPS, "none", "nil", "missing", "-", "--", "–", "—", "..", "...")
+MISSING = ("", "na", "n/a", "n.a.", "nan", "nat", "null", "#n/a", "#nv", "<na>", "\\n", "?", ".")
+MISSING_AMONG_NUMBERS = (*MISSING, "none", "nil", "missing", "-", "--", "–", "—", "..", "...")
 """Among words these could be categories."""
 TRUE = ("true", "yes", "y", "t", "wahr", "vrai", "verdadero", "ja", "oui")
 FALSE = ("false", "no", "n", "f", "falsch", "faux", "falso", "nein", "non")
@@ -79,8 +79,8 @@ def decimal_marks(cell: str) -> set[str]:
     return {mark for mark, pattern in NUMBER.items() if re.match(pattern, cell)}
 
 
-def is_gap(cell: str) -> bool:
-    return cell.lower() in NUMERIC_GAPS
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING_AMONG_NUMBERS
 
 
 def is_value(cell: str) -> bool:

@@ -1,7 +1,7 @@
 """What the readers hand on, the options that they follow, and the limits that they keep."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -24,10 +24,23 @@ class Dialect:
     encoding: str | None = None
     first: int | None = None
     last: int | None = None
+    first_rules: bool = False
+    """Whether this is for an enrolment that began under release 79971e7, whose reading must not change."""
 
-    def includes(self, place: Any) -> Any:
+    def includes(self, line: Any) -> Any:
         """Whether `first` and `last` let a participant stand at this line or row."""
-        return (place >= (self.first or 0)) & (place <= (self.last or np.inf))
+        return (line >= (self.first or 0)) & (line <= (self.last or np.inf))
+
+
+@dataclass(frozen=True)
+class Declared:
+    """What a format says about a column, beyond the type of its cells."""
+
+    dates: bool = False
+    """Its cells stand for dates or times, even if they are stored as numbers."""
+    single_precision: bool = False
+    labels: Mapping[float, str] = field(default_factory=dict)
+    """The labels of some of its numbers."""
 
 
 @dataclass
@@ -40,20 +53,22 @@ class Cells:
     """pandas Series, with every row under the header."""
     whole: Any
     """The DataFrame to write back, which also has the empty columns, the index and the missing codes."""
-    places: NDArray[np.int64] | None = None
+    lines: NDArray[np.int64] | None = None
     """Each row's line in a file, or row in a sheet."""
-    place_word: str = "row"
+    counted_as: str = "row"
     notes: list[str] = field(default_factory=list)
+    declared: dict[int, Declared] = field(default_factory=dict)
+    """By a column's position."""
     has_header: bool = True
     delimiter: str | None = None
     origin: Literal["text", "workbook", "typed", "array"] = "typed"
     index_columns: int = 0
     """How many of the last columns are a DataFrame's index."""
     form: Form = field(default_factory=Form)
-    number_formats: Callable[[], Any] | None = None
-    """Reads a workbook's formats, into an array of `whole`'s shape."""
+    read_form: Callable[[], Form] | None = None
+    """Completes `form` and `whole` with what only the output needs, if that is slow to read."""
     in_whole: list[int] = field(default_factory=list)
-    """For text and workbooks, each column's place in `whole`."""
+    """For text and workbooks, each column's position in `whole`."""
     rows: NDArray[np.int64] = field(init=False)
     """The rows that are participants."""
 
@@ -69,33 +84,33 @@ class Cells:
         first, last = self.rows[0], self.rows[-1]
         return self.columns[j].iloc[slice(first, last + 1) if last - first < len(self.rows) else self.rows]
 
-    def place(self, rows: Any) -> Any:
+    def line_numbers(self, rows: Any) -> Any:
         """What the user calls these of the source's rows."""
-        return rows + 1 if self.places is None else self.places[rows]
+        return rows + 1 if self.lines is None else self.lines[rows]
 
     def where(self, participant: int) -> str:
-        place = self.place(self.rows[participant])
-        if self.places is None:
-            return f"row {place}"
-        return f"row {participant + 1} ({self.place_word} {place})"
+        number = self.line_numbers(self.rows[participant])
+        if self.lines is None:
+            return f"row {number}"
+        return f"row {participant + 1} ({self.counted_as} {number})"
 
     def advice_on_edges(self, participant: int) -> str:
         """For an error near the top or the bottom, where the row may be no participant at all."""
         if participant < 3 and participant < len(self.rows) / 2:
-            return f"; if the data starts below this {self.place_word}, give its first as first="
+            return f"; if the data starts below this {self.counted_as}, give its first as first="
         if participant >= len(self.rows) - 5:
-            return f"; if the data ends above this {self.place_word}, give its last as last="
+            return f"; if the data ends above this {self.counted_as}, give its last as last="
         return ""
 
     def labels(self) -> list[str]:
         """Distinct names for the columns. One without a name goes by its number, from 1."""
-        found: dict[str, None] = {}
+        labels: dict[str, None] = {}
         for number, name in enumerate(self.names, 1):
             label = " ".join(re.sub(GUARD, r"\1", name).split()) or str(number)
-            while label in found:
+            while label in labels:
                 label += f".{number}"
-            found[label] = None
-        return list(found)
+            labels[label] = None
+        return list(labels)
 
 
 @dataclass

@@ -15,14 +15,15 @@ from odisc_datasets.tables.cells.limits import MAX_CATEGORIES, within
 from odisc_datasets.tables.cells.table import Cells, listed
 from odisc_datasets.tables.columns import levels
 from odisc_datasets.tables.columns.column import Column, Role
-from odisc_datasets.tables.columns.missing import Gaps
+from odisc_datasets.tables.columns.identifiers import COULD_BE_LEVELS
+from odisc_datasets.tables.columns.missing import MissingCodes
 
 _MOST_NOTES = 3
 
 
 class CategoryReader:
-    def __init__(self, cells: Cells, gaps: Gaps, case: str | None) -> None:
-        self._cells, self._gaps, self._case = cells, gaps, case
+    def __init__(self, cells: Cells, codes: MissingCodes, case: str | None) -> None:
+        self._cells, self._codes, self._case = cells, codes, case
         self._keep_case = case == "keep"
 
     def boolean(self, series: Any, name: str) -> Column:
@@ -31,14 +32,16 @@ class CategoryReader:
 
     def read(self, column: Distinct, name: str, *, wanted: bool, named_as_id: bool) -> Column:
         """With `wanted`, the user named the column, so it is not taken for identifiers."""
-        gap = self._gaps.in_text(column.text)
-        if gap.all():
+        missing = self._codes.in_text(column.text)
+        if missing.all():
             return Column(name, Role.EMPTY)
-        numbers = levels.number_levels(column, gap, keep_case=self._keep_case)
-        count, rows = int(numbers.max()) + 1, column.rows(~gap)
+        numbers = levels.number_levels(column, missing, keep_case=self._keep_case)
+        count, rows = int(numbers.max()) + 1, column.rows(~missing)
         if not wanted and (count == rows > (0 if named_as_id else 2) or count > max(20, rows / 2)):
             prose = not named_as_id and matching(column.text[:100], r"[\s/]").mean() > 0.5
-            return Column(name, Role.FREE_TEXT if prose else Role.IDENTIFIERS)
+            # A few repeats are usual among names and remarks.
+            warnings = (COULD_BE_LEVELS,) if count < 0.9 * rows else ()
+            return Column(name, Role.FREE_TEXT if prose else Role.IDENTIFIERS, warnings=warnings)
         within(f"categories in column {name!r}", count, MAX_CATEGORIES, "; leave it out with drop=")
         spellings = levels.spellings(column, numbers)
         if not self._case and (cells := levels.case_may_matter(spellings)):
@@ -60,14 +63,14 @@ class CategoryReader:
         names = [cells[0] for cells in spellings]
         for group in [] if self._keep_case else levels.look_alike(names)[:_MOST_NOTES]:
             yield (f"in {name}, {_quoted(group)} look alike, but are different levels")
-        if codes := [level for level in names if self._gaps.replaced and level.lower() in spelling.GAPS]:
+        if codes := [level for level in names if self._codes.replaced and level.lower() in spelling.MISSING]:
             yield (
-                f"in {name}, {_quoted(codes)} is a level, as gaps= replaces the usual codes "
-                "(more_gaps= adds to them)"
+                f"in {name}, {_quoted(codes)} is a level, as only_missing_codes= replaces the usual "
+                "codes (missing_codes= adds to them)"
             )
 
     def tick_box(self, column: Distinct, name: str) -> Column:
-        numbers = levels.number_levels(column, self._gaps.in_text(column.text), keep_case=False)
+        numbers = levels.number_levels(column, self._codes.in_text(column.text), keep_case=False)
         names = [cells[0] for cells in levels.spellings(column, numbers)]
         ticks = [level for level in names if levels.is_ticked(level)]
         if len({levels.by_value(tick, tick) for tick in ticks}) > 1:
@@ -80,11 +83,12 @@ class CategoryReader:
         return Column(name, Role.TICK_BOX, ("ticked", "blank"), values)
 
     def refuse_tick_boxes(self, columns: list[Column]) -> None:
-        """One value and gaps: every policy on gaps would leave a constant, and so balance nothing."""
+        """One value and blanks: dropping or filling the blanks would leave a constant."""
         boxes = [column for column in columns if _could_be_tick_box(column)]
         if boxes:
+            row = int(boxes[0].missing().argmax())
             raise UserError(
-                f"column {boxes[0].name!r}, {self._cells.where(int(boxes[0].gaps().argmax()))} is missing, "
+                f"column {boxes[0].name!r}, {self._cells.where(row)} is missing, "
                 "and the column has only one other value; if blank means not ticked, give "
                 f"ticks=[{','.join(box.name for box in boxes[:50])}]; if not, leave it out with drop="
             )
@@ -94,62 +98,65 @@ class CategoryReader:
         if len(set(keys)) < max(2, len(names)) or "" in keys:
             raise UserError(f"levels= needs two or more different levels for {name!r}, as in sex:F|M")
         within(f"categories in column {name!r}", len(names), MAX_CATEGORIES)
-        known = Column(name, Role.CATEGORY, tuple(names))
+        fixed = Column(name, Role.CATEGORY, tuple(names))
         if yes := levels.yes_and_no(names):
-            known = Column(name, Role.YES_NO, (names[yes.index(True)], names[yes.index(False)]))
-        return self.read_as(column, replace(known, scale=known.even_shares()))
+            fixed = Column(name, Role.YES_NO, (names[yes.index(True)], names[yes.index(False)]))
+        return self.read_as(column, replace(fixed, scale=fixed.even_shares()))
 
-    def read_as(self, column: Distinct, known: Column) -> Column:
-        """A column whose levels are fixed. One of them is never a gap, even if it is spelled NA."""
-        if known.role == Role.TICK_BOX:
-            return replace(known, values=self.tick_box(column, known.name).values)
-        keys = levels.folded(pa.array(known.levels, pa.string()), keep_case=self._keep_case).to_pylist()
-        places = {levels.by_value(key, key): k for k, key in enumerate(keys)}
-        places |= {key: k for k, key in enumerate(keys)}
+    def read_as(self, column: Distinct, fixed: Column) -> Column:
+        """A column whose levels are fixed. None of them is a missing value, even if it is spelled NA."""
+        if fixed.role == Role.TICK_BOX:
+            return replace(fixed, values=self.tick_box(column, fixed.name).values)
+        keys = levels.folded(pa.array(fixed.levels, pa.string()), keep_case=self._keep_case).to_pylist()
+        level_of = {levels.by_value(key, key): k for k, key in enumerate(keys)}
+        level_of |= {key: k for k, key in enumerate(keys)}
         cells = levels.folded(column.text, keep_case=self._keep_case).to_pylist()
-        numbers = np.array([places.get(cell, places.get(levels.by_value(cell, cell), -1)) for cell in cells])
-        new = (numbers < 0) & ~self._gaps.in_text(column.text)
-        for k in np.flatnonzero(new) if known.role == Role.YES_NO else ():
-            if yes := levels.yes_and_no([*known.levels, cells[k]]):
-                numbers[k], new[k] = not yes[-1], False
+        numbers = np.array(
+            [level_of.get(cell, level_of.get(levels.by_value(cell, cell), -1)) for cell in cells]
+        )
+        new = (numbers < 0) & ~self._codes.in_text(column.text)
+        if fixed.role == Role.YES_NO:
+            for k in np.flatnonzero(new):
+                if yes := levels.yes_and_no([*fixed.levels, cells[k]]):
+                    numbers[k], new[k] = (0 if yes[-1] else 1), False
         if new.any():
             row, cell = column.first(new)
             raise UserError(
-                f"column {known.name!r}, {self._cells.where(row)}: {cell!r} is a new level, beside "
-                f"{listed(known.levels)}; mend it, or name it in more_gaps= and give missing=mean, which "
-                "counts it at no level"
+                f"column {fixed.name!r}, {self._cells.where(row)}: {cell!r} is a new level, beside "
+                f"{listed(fixed.levels)}; correct it, or name it in missing_codes= and give missing=mean, "
+                "which counts it at no level"
             )
-        self._refuse_second_spelling(column, numbers, known)
-        return replace(known, values=numbers.astype(np.int16)[column.codes])
+        self._refuse_second_spelling(column, numbers, fixed)
+        return replace(fixed, values=numbers.astype(np.int16)[column.codes])
 
-    def _refuse_second_spelling(self, column: Distinct, numbers: Any, known: Column) -> None:
+    def _refuse_second_spelling(self, column: Distinct, numbers: Any, fixed: Column) -> None:
         """A level may be respelled throughout, as by a spreadsheet. But 250.10 beside 250.1 may be new."""
-        if known.role == Role.YES_NO:
+        if fixed.role == Role.YES_NO:
             return
-        found = levels.spellings(column, numbers)
-        spellings = [cells or [level] for level, cells in zip_longest(known.levels, found)]
+        seen = levels.spellings(column, numbers)
+        spellings = [cells or [level] for level, cells in zip_longest(fixed.levels, seen)]
         codes = [c for c in spellings if len(c) > 1 and isinstance(levels.by_value(c[0], ""), float)]
         if cells := codes[0] if codes else [] if self._case else levels.case_may_matter(spellings):
             row, cell = column.first(np.array(column.text.to_pylist()) == cells[1])
             raise UserError(
-                f"column {known.name!r}, {self._cells.where(row)}: {cell!r} could be a new level, or "
+                f"column {fixed.name!r}, {self._cells.where(row)}: {cell!r} could be a new level, or "
                 f"{cells[0]!r} in another spelling; if it is the same, write them alike"
             )
 
 
 def _by_row(column: Distinct, numbers: Any, meanings: Any) -> Any:
-    """What each row's level means, and -1 for a gap."""
+    """What each row's level means, and -1 for a missing value."""
     return np.append(meanings, -1).astype(np.int16)[numbers][column.codes]
 
 
 def _could_be_tick_box(column: Column) -> bool:
     if column.role not in (Role.NUMBER, Role.CATEGORY) or len(column.levels) > 1:
         return False
-    gaps = column.gaps()
-    if column.role == Role.CATEGORY or not gaps.any():
-        return bool(gaps.any())
+    blanks = column.missing()
+    if column.role == Role.CATEGORY or not blanks.any():
+        return bool(blanks.any())
     low, high = np.nanmin(column.values), np.nanmax(column.values)
-    return bool(low == high and (low == 1 or (low % 1 == 0 and gaps.mean() >= 0.5 and len(gaps) > 3)))
+    return bool(low == high and (low == 1 or (low % 1 == 0 and blanks.mean() >= 0.5 and len(blanks) > 3)))
 
 
 def _quoted(cells: list[str]) -> str:

@@ -32,7 +32,7 @@ class Choices:
         return _declared(names, self.levels, "levels", "sex:F|M")
 
     def declared_scales(self, names: Sequence[str]) -> dict[int, tuple[float, float]]:
-        found = {}
+        scales = {}
         for j, figures in _declared(names, self.scales, "scales", "age:60|12").items():
             try:
                 mean, deviation = map(float, figures)
@@ -43,8 +43,8 @@ class Choices:
                     f"scales= needs a mean and a positive standard deviation for {names[j]!r}, "
                     "as in age:60|12"
                 )
-            found[j] = mean, deviation
-        return found
+            scales[j] = mean, deviation
+        return scales
 
 
 def _declared(names: Sequence[str], items: Names, option: str, example: str) -> dict[int, list[str]]:
@@ -59,32 +59,34 @@ def _declared(names: Sequence[str], items: Names, option: str, example: str) -> 
                 pairs += [(str(name), list(map(spell, values))) for name, values in given.items()]
             else:
                 # A column's name may hold a colon, and so may a level.
-                known = [name for name in names if item.casefold().startswith(f"{name.casefold()}:")]
-                cut = len(max(known, key=len)) if known else item.index(":")
+                matches = [name for name in names if item.casefold().startswith(f"{name.casefold()}:")]
+                cut = len(max(matches, key=len)) if matches else item.index(":")
                 pairs.append((item[:cut], item[cut + 1 :].split("|")))
         except (ValueError, SyntaxError, TypeError, AttributeError):
             raise UserError(
                 f"{option}= takes items such as {example}, or a dict of lists, not {item!r}"
             ) from None
-    places = find(names, [name.strip() for name, _ in pairs], option)
-    return {j: [value.strip() for value in values] for j, (_, values) in zip(places, pairs, strict=True)}
+    positions = find(names, [name.strip() for name, _ in pairs], option)
+    return {j: [value.strip() for value in values] for j, (_, values) in zip(positions, pairs, strict=True)}
 
 
 def find(names: Sequence[str], wanted: Sequence[str] | None, option: str) -> list[int]:
     if not wanted:
         return []
     exact = {name: j for j, name in enumerate(names)}
-    folded = {name.casefold(): j for name, j in reversed(exact.items())}
-    places = []
+    # A header may be written as a comment, so "# x" also answers to "x".
+    folded = {name.casefold().lstrip("# "): j for name, j in exact.items() if name.startswith("#") and j == 0}
+    folded |= {name.casefold(): j for name, j in reversed(exact.items())}
+    positions = []
     for name in wanted:
-        place = exact.get(name, folded.get(" ".join(name.split()).casefold()))
-        if place is None and name.isdecimal() and 1 <= int(name) <= len(names):
-            place = int(name) - 1
-        if place is None:
+        position = exact.get(name, folded.get(" ".join(name.split()).casefold()))
+        if position is None and name.isdecimal() and 1 <= int(name) <= len(names):
+            position = int(name) - 1
+        if position is None:
             close = difflib.get_close_matches(name.casefold(), list(folded)[:10_000], n=1)
             hint = (
                 f"did you mean {names[folded[close[0]]]!r}?" if close else f"there are: {listed(names, 20)}"
             )
             raise UserError(f"{option}= names {name!r}, which is not a column; {hint}")
-        places.append(place)
-    return places
+        positions.append(position)
+    return positions

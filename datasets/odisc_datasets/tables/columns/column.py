@@ -37,10 +37,12 @@ class Column:
     levels: tuple[str, ...] = ()
     """For yes and no, and for a tick box, the word for 1 and then the word for 0."""
     values: Any = None
-    """For each participant a number, with NaN for a gap, or else a level, with -1."""
+    """For each participant a number, with NaN if it is missing, or else a level, with -1."""
     scale: tuple[list[float], list[float]] | None = None
     """Its coordinates' means and standard deviations, if they are known beforehand."""
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """Each names another possible reading, and the option that settles it, but not the column."""
 
     @property
     def balanced(self) -> bool:
@@ -52,7 +54,7 @@ class Column:
             return [self.name]
         return [f"{self.name}={level}" for level in self.levels[: None if self.role == Role.CATEGORY else 1]]
 
-    def gaps(self) -> NDArray[np.bool_]:
+    def missing(self) -> NDArray[np.bool_]:
         return np.asarray(np.isnan(self.values) if self.role == Role.NUMBER else self.values < 0)
 
     def entries(self) -> Any:

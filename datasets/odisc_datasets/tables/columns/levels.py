@@ -22,24 +22,24 @@ def folded(text: Any, *, keep_case: bool) -> Any:
     return text if keep_case else pc.utf8_lower(text)
 
 
-def number_levels(column: Distinct, gap: Mask, *, keep_case: bool) -> NDArray[np.int64]:
-    """Each distinct value's level, and -1 for a gap.
+def number_levels(column: Distinct, missing: Mask, *, keep_case: bool) -> NDArray[np.int64]:
+    """Each distinct value's level, and -1 for a missing value.
 
     Levels go in order of appearance, so that neither spelling nor code page moves a coordinate.
     """
     levels = np.full(len(column), -1)
-    levels[~gap] = pc.dictionary_encode(folded(column.text.filter(~gap), keep_case=keep_case)).indices
+    levels[~missing] = pc.dictionary_encode(folded(column.text.filter(~missing), keep_case=keep_case)).indices
     return levels
 
 
 def spellings(column: Distinct, levels: NDArray[np.int64]) -> list[list[str]]:
     """For each level, the spellings that differ in letter case, with the first seen first."""
-    found: list[dict[str, str]] = [{} for _ in range(levels.max() + 1)]
+    by_level: list[dict[str, str]] = [{} for _ in range(levels.max() + 1)]
     keys = folded(column.text, keep_case=True).to_pylist()
     for level, key, cell in zip(levels, keys, column.text.to_pylist(), strict=True):
         if level >= 0:
-            found[level].setdefault(key, cell)
-    return [list(cells.values()) for cells in found]
+            by_level[level].setdefault(key, cell)
+    return [list(cells.values()) for cells in by_level]
 
 
 def case_may_matter(spellings: list[list[str]]) -> list[str]:

@@ -14,7 +14,7 @@ from odisc_bench import UserError
 from odisc_datasets.tables.cells import spelling
 from odisc_datasets.tables.cells.distinct import Distinct, Mask, matching, spelled
 from odisc_datasets.tables.cells.table import Cells
-from odisc_datasets.tables.columns.missing import Gaps
+from odisc_datasets.tables.columns.missing import MissingCodes
 
 Floats = NDArray[np.float64]
 
@@ -29,10 +29,10 @@ class NumberReader:
     def __init__(self, cells: Cells, decimal: str | None) -> None:
         self._cells, self._decimal = cells, decimal
 
-    def read(self, column: Distinct, gap: Mask, name: str) -> Floats:
-        """A number for each distinct value: NaN for a gap, and for what is not a number."""
-        written = np.isnan(column.stored) & ~gap
-        values = np.where(gap, np.nan, column.stored)
+    def read(self, column: Distinct, missing: Mask, name: str) -> Floats:
+        """A number for each distinct value: NaN for a missing value, and for what is not a number."""
+        written = np.isnan(column.stored) & ~missing
+        values = np.where(missing, np.nan, column.stored)
         text = column.text if written.all() else column.text.filter(written)
         plain = None if self._decimal == "comma" else _plain(text, text)
         if plain is not None:
@@ -42,7 +42,7 @@ class NumberReader:
             return values
         text = _tidied(column.text)
         fits = {mark: matching(text, pattern) & written for mark, pattern in spelling.NUMBER.items()}
-        mark = self._decimal or self._choose(column, text, fits, gap, name)
+        mark = self._decimal or self._choose(column, text, fits, missing, name)
         digits = text.filter(fits[mark])
         for extra in (" ", "%", "," if mark == "point" else "."):
             digits = pc.replace_substring(digits, extra, "")
@@ -52,21 +52,21 @@ class NumberReader:
         values[np.flatnonzero(rest)[matching(text.filter(rest), spelling.INFINITY)]] = np.inf
         return values
 
-    def read_plain(self, series: Any, gaps: Gaps) -> tuple[Floats, bool] | None:
+    def read_plain(self, series: Any, codes: MissingCodes) -> tuple[Floats, bool] | None:
         """Each row's number, and `has_padding`, for text as programs write it: casting beats hashing."""
         if self._decimal == "comma" or series.dtype.kind != "U":
             return None
         text = spelled(series)
         head = pc.unique(text[:_EVIDENCE_ROWS])
-        gap = gaps.in_text(head, numeric=True)
-        if gap.all():
+        missing = codes.in_text(head, numeric=True)
+        if missing.all():
             return None
-        if gap.any():
-            text = pc.if_else(pc.is_in(text, head.filter(gap)), None, text)
-        values = _plain(text, head.filter(~gap))
+        if missing.any():
+            text = pc.if_else(pc.is_in(text, head.filter(missing)), None, text)
+        values = _plain(text, head.filter(~missing))
         if values is None or np.count_nonzero(np.isnan(values)) > text.null_count:
             return None
-        values[gaps.in_numbers(values)] = np.nan
+        values[codes.in_numbers(values)] = np.nan
         return values, has_padding(head)
 
     def refuse_mixed_units(self, column: Distinct, values: Floats, name: str) -> None:
@@ -88,11 +88,11 @@ class NumberReader:
             f"{column.first(usual)[1]!r}; write the whole column in one way"
         )
 
-    def _choose(self, column: Distinct, text: Any, fits: dict[str, Mask], gap: Mask, name: str) -> str:
+    def _choose(self, column: Distinct, text: Any, fits: dict[str, Mask], missing: Mask, name: str) -> str:
         point, comma = column.rows(fits["point"]), column.rows(fits["comma"])
-        stored = column.rows(~np.isnan(column.stored) & ~gap)
-        numeric = 2 * (max(point, comma) + stored) >= column.rows(~gap)
-        if comma > point and numeric and _lists_of_codes(column, gap) and not self._commas_are_decimal():
+        stored = column.rows(~np.isnan(column.stored) & ~missing)
+        numeric = 2 * (max(point, comma) + stored) >= column.rows(~missing)
+        if comma > point and numeric and _lists_of_codes(column, missing) and not self._commas_are_decimal():
             row, cell = column.first(fits["comma"] & ~fits["point"])
             raise UserError(
                 f"column {name!r}, {self._cells.where(row)}: {cell!r} could be several answers or one "
@@ -144,11 +144,11 @@ def has_padding(text: Any) -> bool:
     return bool(matching(text[:1000], "^0[0-9]+$").any())
 
 
-def _lists_of_codes(column: Distinct, gap: Mask) -> bool:
+def _lists_of_codes(column: Distinct, missing: Mask) -> bool:
     """Whether every cell could be the rising codes of a question with several answers, such as 1,3."""
-    if not (matching(column.text, _CODES) | gap).all():
+    if not (matching(column.text, _CODES) | missing).all():
         return False
-    lists = [[int(code) for code in cell.split(",")] for cell in column.text.filter(~gap).to_pylist()]
+    lists = [[int(code) for code in cell.split(",")] for cell in column.text.filter(~missing).to_pylist()]
     return all(codes == sorted(set(codes)) for codes in lists)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -12,14 +13,15 @@ from odisc_bench import UserError
 from odisc_datasets.tables.cells import spelling
 from odisc_datasets.tables.cells.distinct import Distinct, Mask, matching
 from odisc_datasets.tables.cells.limits import MAX_ENTRIES, within
-from odisc_datasets.tables.cells.table import Cells
+from odisc_datasets.tables.cells.table import Cells, Declared
 from odisc_datasets.tables.cells.threads import in_order
 from odisc_datasets.tables.columns import identifiers
 from odisc_datasets.tables.columns.categories import CategoryReader
 from odisc_datasets.tables.columns.choices import Choices, find
 from odisc_datasets.tables.columns.column import Column, Role
-from odisc_datasets.tables.columns.missing import Gaps
+from odisc_datasets.tables.columns.missing import MissingCodes
 from odisc_datasets.tables.columns.numbers import NumberReader, has_padding
+from odisc_datasets.tables.columns.value_labels import warn_of_codes
 
 Floats = NDArray[np.float64]
 
@@ -31,10 +33,10 @@ _IF_NAMED = {
 
 
 class ColumnReader:
-    def __init__(self, cells: Cells, choices: Choices, gaps: Gaps, decimal: str | None) -> None:
-        self.cells, self.choices, self.gaps, self.names = cells, choices, gaps, cells.labels()
+    def __init__(self, cells: Cells, choices: Choices, codes: MissingCodes, decimal: str | None) -> None:
+        self.cells, self.choices, self.codes, self.names = cells, choices, codes, cells.labels()
         self.numbers = NumberReader(cells, decimal)
-        self.categories = CategoryReader(cells, gaps, choices.case)
+        self.categories = CategoryReader(cells, codes, choices.case)
         self._ticks = set(find(self.names, choices.ticks, "ticks"))
         self._levels, self._scales = choices.declared_levels(self.names), choices.declared_scales(self.names)
         self._categorical = {*find(self.names, choices.categorical, "categorical"), *self._levels}
@@ -46,11 +48,11 @@ class ColumnReader:
         }
 
     def read_chosen(self) -> dict[int, Column]:
-        """By their places, in the order of the coordinates."""
-        found, entries = {}, 0
+        """By their positions, in the order of the coordinates."""
+        columns, entries = {}, 0
         chosen, long = self.choices.selected(self.names), len(self.cells.rows) >= _LONG
         for j, column in zip(chosen, in_order(self._read, chosen, threaded=long), strict=True):
-            found[j] = column
+            columns[j] = column
             if j in self.named and not column.balanced:
                 raise UserError(f"column {column.name!r} is named, but {_IF_NAMED[column.role]}")
             if j in self._scales and column.role != Role.NUMBER:
@@ -58,22 +60,22 @@ class ColumnReader:
             entries += len(self.cells.rows) * len(column.coordinates)
             within("entries, once encoded,", entries, MAX_ENTRIES, "; leave columns out with drop=")
         self.categories.refuse_tick_boxes(
-            [c for j, c in found.items() if j not in {*self._levels, *self._scales}]
+            [c for j, c in columns.items() if j not in {*self._levels, *self._scales}]
         )
-        return found
+        return columns
 
-    def read_as(self, j: int, known: Column) -> Column:
+    def read_as(self, j: int, fixed: Column) -> Column:
         """A column whose role and levels are fixed."""
-        if known.role != Role.NUMBER:
-            return self.categories.read_as(Distinct.of(self.cells.column(j)), known)
+        if fixed.role != Role.NUMBER:
+            return self.categories.read_as(Distinct.of(self.cells.column(j)), fixed)
         values = self._numbers(j, strict=True)
         assert isinstance(values, tuple)
-        return replace(known, values=values[0])
+        return replace(fixed, values=values[0])
 
     def role(self, j: int) -> Role:
         """What a column that was not chosen would be."""
         try:
-            return ColumnReader(self.cells, Choices(), self.gaps, None)._read(j).role
+            return ColumnReader(self.cells, Choices(), self.codes, None)._read(j).role
         except UserError:
             return Role.NOT_CHOSEN
 
@@ -82,8 +84,11 @@ class ColumnReader:
         if not re.fullmatch("sign_*", self.names[j]):
             return None
         column = Distinct.of(self.cells.column(j))
-        gap, signed = Gaps(None, None).in_text(column.text), matching(column.text, r"^[+-]?1(?:[.,]0+)?$")
-        if not (signed.any() and (signed | gap).all()):
+        missing, signed = (
+            MissingCodes(None, None).in_text(column.text),
+            matching(column.text, r"^[+-]?1(?:[.,]0+)?$"),
+        )
+        if not (signed.any() and (signed | missing).all()):
             return None
         return np.where(matching(column.text, "^-"), -1, signed).astype(np.int8)[column.codes]
 
@@ -103,54 +108,65 @@ class ColumnReader:
             return self.categories.boolean(series, name)
         if j in self._categorical or series.dtype == "category":
             return self._categories(j, Distinct.of(series))
-        if series.dtype.kind in "mM":
+        # A date that is stored as a number can be balanced as that number, if the user asks.
+        if _holds_dates(series) or (self._declared(j).dates and not (named and series.dtype.kind in "iuf")):
             return Column(name, Role.DATES)
-        found = self._numbers(j, strict=j in self._scales)
-        if isinstance(found, Distinct):
-            return self._categories(j, found)
-        return Column(name, found) if isinstance(found, Role) else self._measure(j, *found)
+        content = self._numbers(j, strict=j in self._scales)
+        if isinstance(content, Distinct):
+            return self._categories(j, content)
+        return Column(name, content) if isinstance(content, Role) else self._measure(j, *content)
 
     def _categories(self, j: int, column: Distinct) -> Column:
         named_as_id = identifiers.named_as_identifier(self.cells.names[j])
-        return self.categories.read(column, self.names[j], wanted=j in self.named, named_as_id=named_as_id)
+        read = self.categories.read(column, self.names[j], wanted=j in self.named, named_as_id=named_as_id)
+        for level in read.levels:
+            if self.cells.columns[j].dtype == object and (half := re.search(r".*?\\ud[89a-f]..", level)):
+                raise UserError(
+                    f"column {read.name!r}: '{half[0][-60:]}' ends in a broken character; correct it"
+                )
+        return read
 
     def _measure(self, j: int, values: Floats, padded: bool) -> Column:
-        name, gaps = self.names[j], np.isnan(values)
-        known = values[~gaps] if gaps.any() else values
+        name, missing = self.names[j], np.isnan(values)
+        present = values[~missing] if missing.any() else values
+        warnings = tuple(warn_of_codes(present, self._declared(j).labels))
         if j in self._scales:
-            return Column(name, Role.NUMBER, (), values, ([self._scales[j][0]], [self._scales[j][1]]))
-        if not known.size:
+            mean, deviation = self._scales[j]
+            return Column(name, Role.NUMBER, (), values, ([mean], [deviation]), warnings=warnings)
+        if not present.size:
             return Column(name, Role.EMPTY)
         if j not in self.named and self.cells.origin != "array":
             header = self.cells.names[j] if self.cells.has_header else None
-            if reason := identifiers.why_not_a_measure(header, j == 0, known, padded):
-                return Column(name, reason)
-            if identifiers.could_be_serial(known):
-                note = f"{name} is balanced, but rises as identifiers do (drop= leaves it out)"
-                return Column(name, Role.NUMBER, (), values, notes=(note,))
-        return Column(name, Role.NUMBER, (), values)
+            role, warning = identifiers.judge(header, present, first=j == 0, padded=padded)
+            if role != Role.NUMBER:
+                return Column(name, role, warnings=(warning,) if warning else ())
+            warnings += (warning,) if warning else ()
+        return Column(name, Role.NUMBER, (), values, warnings=warnings)
+
+    def _declared(self, j: int) -> Declared:
+        return self.cells.declared.get(j, Declared())
 
     def _numbers(self, j: int, *, strict: bool) -> tuple[Floats, bool] | Distinct | Role:
         """Its numbers and whether any has leading zeros; or else its words, or why it is left out."""
         series, name = self.cells.column(j), self.names[j]
         if series.dtype.kind in "iuf":
             values = series.to_numpy(np.float64, na_value=np.nan, copy=True)
-            single = series.dtype.kind == "f" and series.dtype.itemsize == 4
-            values[self.gaps.in_numbers(values, np.float32 if single else np.float64)] = np.nan
+            single = self._declared(j).single_precision or series.dtype in ("float32", "Float32")
+            values[self.codes.in_numbers(values, np.float32 if single else np.float64)] = np.nan
             return values, False
-        if plain := self.numbers.read_plain(series, self.gaps):
+        if plain := self.numbers.read_plain(series, self.codes):
             return plain
         column = Distinct.of(series)
-        gap = self.gaps.in_text(column.text, numeric=True)
-        values = self.numbers.read(column, gap, name)
-        gap |= self.gaps.in_numbers(values)
-        values[gap] = np.nan
-        words = np.isnan(values) & ~gap
-        if not words.any() and (strict or not gap.all()):
+        missing = self.codes.in_text(column.text, numeric=True)
+        values = self.numbers.read(column, missing, name)
+        missing |= self.codes.in_numbers(values)
+        values[missing] = np.nan
+        words = np.isnan(values) & ~missing
+        if not words.any() and (strict or not missing.all()):
             self.numbers.refuse_mixed_units(column, values, name)
             return values[column.codes], has_padding(column.text)
         if not strict:
-            if 2 * column.rows(matching(column.text, spelling.DATE)) > column.rows(~gap) > 0:
+            if 2 * column.rows(matching(column.text, spelling.DATE)) > column.rows(~missing) > 0:
                 return Role.DATES
             numbers, kinds = ~np.isnan(values), len(pc.unique(column.text.filter(words)))
             mostly = column.rows(numbers) >= max(1, column.rows(words))
@@ -173,7 +189,19 @@ class ColumnReader:
         edges = "" if beyond.any() else self.cells.advice_on_edges(row)
         return UserError(
             f"column {name!r}, {self.cells.where(row)}: {cell!r} is not a number, though others in the "
-            f"column are; mend it{edges}; if it means a gap, name it in "
-            "more_gaps=; if the numbers are only codes, name the column in categorical=; "
+            f"column are; correct it{edges}; if it means a missing value, name it in "
+            "missing_codes=; if the numbers are only codes, name the column in categorical=; "
             "or leave it out with drop="
         )
+
+
+def _holds_dates(series: pd.Series) -> bool:
+    """By the type of its cells, however they would be spelled."""
+    if series.dtype.kind in "mM" or isinstance(series.dtype, pd.PeriodDtype):
+        return True
+    return series.dtype == object and pd.api.types.infer_dtype(series) in (
+        "date",
+        "datetime",
+        "time",
+        "period",
+    )

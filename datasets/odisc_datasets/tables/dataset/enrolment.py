@@ -15,11 +15,13 @@ from odisc_datasets.tables.columns.identifiers import named_as_identifier
 from odisc_datasets.tables.columns.reader import ColumnReader
 from odisc_datasets.tables.dataset.options import Options
 
+RULES = 2
+"""The version of the rules of reading. A state without one began under the first, in release 79971e7."""
 FEW_ROWS = 20
 _TOO_FEW_TO_REPEAT = 8
 _FIXED_OPTIONS = ("columns", "categorical", "ticks", "levels", "scales", "case", "standardize", "intercept")
 # The others may change, since the earlier rows must still read as they did.
-_KEPT_OPTIONS = ("drop", "missing", "gaps", "more_gaps", "decimal")
+_KEPT_OPTIONS = ("drop", "missing", "missing_codes", "only_missing_codes", "gaps", "more_gaps", "decimal")
 _IDENTIFYING = (Role.IDENTIFIERS, Role.SAVED_INDEX, Role.FRAME_INDEX)
 _AT_FIRST = {Role.CONSTANT: Role.CONSTANT_AT_FIRST, Role.EMPTY: Role.EMPTY_AT_FIRST}
 
@@ -49,6 +51,7 @@ def fix(reader: ColumnReader, columns: Mapping[int, Column], options: Options) -
     ]  # names, or remarks
     given = {name: options.given[name] for name in (*_FIXED_OPTIONS, *_KEPT_OPTIONS)}
     return {
+        "rules": RULES,
         "options": {name: _plain(value) for name, value in given.items() if value is not None},
         "columns": [
             {
@@ -99,25 +102,27 @@ def refuse_other_options(options: Options, fixed: Mapping[str, Any]) -> None:
 
 
 def read_as_fixed(reader: ColumnReader, fixed: Mapping[str, Any]) -> dict[int, Column]:
-    found, chosen = {}, reader.choices.selected(reader.names)
+    by_column, chosen = {}, reader.choices.selected(reader.names)
     for stored in fixed["columns"]:
-        j = _place(reader, stored["name"])
+        j = _position(reader, stored["name"])
         if j not in chosen:
             raise UserError(f"the enrolment balances {stored['name']!r}, so drop= cannot leave it out")
         scale = stored["mean"], stored["sd"]
-        found[j] = reader.read_as(
+        by_column[j] = reader.read_as(
             j, Column(stored["name"], Role(stored["role"]), tuple(stored["levels"]), None, scale)
         )
+    # The first rules took the # off the name of the first column.
+    left_out = fixed["left_out"]
     for j in chosen:
-        if j not in found:
+        if j not in by_column:
             name = reader.names[j]
-            role = Role(fixed["left_out"].get(name, Role.ABSENT_AT_FIRST))
+            role = Role(left_out.get(name) or left_out.get(name.lstrip("# "), Role.ABSENT_AT_FIRST))
             role = _AT_FIRST.get(role, role)
-            found[j] = Column(name, role if reader.signs_in(j) is None else Role.EARLIER_SIGNS)
-    return found
+            by_column[j] = Column(name, role if reader.signs_in(j) is None else Role.EARLIER_SIGNS)
+    return by_column
 
 
-def _place(reader: ColumnReader, name: str) -> int:
+def _position(reader: ColumnReader, name: str) -> int:
     try:
         return find(reader.names, [name], "")[0]
     except UserError:
@@ -126,16 +131,16 @@ def _place(reader: ColumnReader, name: str) -> int:
 
 def records(reader: ColumnReader, columns: Mapping[int, Column], fixed: Mapping[str, Any]) -> pd.DataFrame:
     """Values and not spellings, so that a file may be saved in another way."""
-    found = {}
+    by_column = {}
     for name in fixed["identifiers"]:
-        cells = Distinct.of(reader.cells.column(_place(reader, name)))
+        cells = Distinct.of(reader.cells.column(_position(reader, name)))
         # A spreadsheet saves 007 as 7.
         plain = [
             (cell.lstrip("0") or "0") if cell.isdecimal() else cell or None for cell in cells.text.to_pylist()
         ]
-        found[name] = np.array(plain, object)[cells.codes]
+        by_column[name] = np.array(plain, object)[cells.codes]
     for column in columns.values():
         if column.balanced:
             values = column.values if column.role == Role.NUMBER else np.array(column.levels)[column.values]
-            found[column.name] = np.where(column.gaps(), np.array(None), values.astype(object))
-    return pd.DataFrame(found, index=reader.cells.rows, dtype=object)
+            by_column[column.name] = np.where(column.missing(), np.array(None), values.astype(object))
+    return pd.DataFrame(by_column, index=reader.cells.rows, dtype=object)

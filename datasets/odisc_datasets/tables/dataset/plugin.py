@@ -1,6 +1,7 @@
 """The table datasets: what they share, and users' own."""
 
 import copy
+import logging
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
@@ -30,7 +31,7 @@ class Rows(TableDataset):
     order: Literal["shuffle", "file"] = param("shuffle", "the order of arrival; sign defaults to file")
     standardize: bool = param(True, "give each column mean 0 and variance 1")
     intercept: bool = param(False, "add a column of ones, to balance the group sizes too")
-    missing: Literal["error", "drop", "mean"] = param("error", "what to do about a gap")
+    missing: Literal["error", "drop", "mean"] = param("error", "what to do about a missing value")
     levels: Names = param(None, "categories' levels, as in sex:F|M")
     scales: Names = param(None, "numbers' means and standard deviations, as in age:60|12")
 
@@ -40,11 +41,13 @@ class Rows(TableDataset):
     def _options(self) -> Options:
         # A shipped table lacks the options of a file.
         given = {name: getattr(self, name, None) for name in Rows.__annotations__ | Table.__annotations__}
+        first_rules = bool(self.enrolment and "rules" not in self.enrolment)
+        dialect = {option.name: given[option.name] for option in fields(Dialect) if option.name in given}
         return Options(
-            dialect=Dialect(**{option.name: given[option.name] for option in fields(Dialect)}),
+            dialect=Dialect(**dialect, first_rules=first_rules),
             choices=Choices(**{option.name: given[option.name] for option in fields(Choices)}),
-            only_missing_codes=given["gaps"],
-            more_missing_codes=given["more_gaps"],
+            only_missing_codes=_joined(given["only_missing_codes"], given["gaps"]),
+            more_missing_codes=_joined(given["missing_codes"], given["more_gaps"]),
             missing=self.missing,
             standardize=self.standardize,
             intercept=self.intercept,
@@ -61,18 +64,17 @@ class Rows(TableDataset):
         try:
             if self.enrolment:
                 refuse_other_options(options, self.enrolment)
-            self._prepared = prepared = Prepared(self._read(options.dialect), options)
+            self._prepared = prepared = Prepared(self._read(options.dialect), options, self._warn)
         except UserError as error:
             raise UserError(f"{self.source_name}: {error}") from None
-        except UnicodeEncodeError as error:  # JSON and Python can hold half an emoji, and Arrow cannot
-            raise UserError(
-                f"{self.source_name}: {error.object[: error.end][-60:]!a} ends in a broken character; mend it"
-            ) from None
         except MemoryError:
             raise UserError(f"{self.source_name}: there is not enough memory to read it") from None
         self._matrix = matrix = prepared.matrix
         self._factors = matrix.factors(prepared.sources, prepared.names) if matrix.n <= MAX_COLUMNS else None
         return f"{self.source_name}: {prepared.summary()}"
+
+    def _warn(self, warning: str) -> None:
+        logging.getLogger("odisc_bench").warning("warning: %s: %s", self.source_name, warning)
 
     def shape(self) -> tuple[int, int]:
         return len(self._matrix.rows), self._matrix.n
@@ -160,9 +162,9 @@ class Rows(TableDataset):
             return None
         spoken_for = {*reader.named, *find(reader.names, self.drop, "drop")}
         for j in reversed(range(len(reader.names))):
-            if j not in spoken_for and (found := reader.signs_in(j)) is not None:
+            if j not in spoken_for and (written := reader.signs_in(j)) is not None:
                 signs = np.zeros(self.source_rows(), np.int8)
-                signs[self._prepared.rows] = found
+                signs[self._prepared.rows] = written
                 return reader.names[j], signs
         return None
 
@@ -188,7 +190,7 @@ class Table(Rows):
 
     name = "table"
 
-    gaps: Names = param(None, "the cells that mean a gap, in place of NA and the like")
+    gaps: Names = param(None, "the earlier name of only_missing_codes")
     sheet: str | None = param(None, "a workbook's sheet, by name or number")
     header: bool | None = param(None, "whether the first row names the columns")
     skip: int | None = param(None, "the lines above the table", at_least=0, at_most=10**9)
@@ -197,11 +199,17 @@ class Table(Rows):
     encoding: str | None = param(None, "the text's encoding, such as cp1251")
     first: int | None = param(None, "the line, or row, of the first participant", at_least=1, at_most=10**9)
     last: int | None = param(None, "the line, or row, of the last participant", at_least=1, at_most=10**9)
-    more_gaps: Names = param(None, "the cells that mean a gap, besides NA and the like")
+    more_gaps: Names = param(None, "the earlier name of missing_codes")
     ticks: Names = param(None, "tick boxes: columns in which a blank means no")
     case: Literal["keep", "ignore"] | None = param(None, "whether letter case tells levels apart")
+    missing_codes: Names = param(None, "the cells that mean a missing value, besides NA and the like")
+    only_missing_codes: Names = param(None, "the same, but in place of NA and the like")
 
     def _read(self, dialect: Dialect) -> Cells | Numbers:
         from odisc_datasets.tables.formats.reading import read
 
         return read(self.source, dialect)
+
+
+def _joined(codes: Names, more: Names) -> Names:
+    return None if codes is None and more is None else (*(codes or ()), *(more or ()))

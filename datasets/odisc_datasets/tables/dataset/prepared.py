@@ -1,5 +1,6 @@
 """From what a reader hands on to the matrix to balance, with a note of each decision."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,25 +9,28 @@ from odisc_bench import UserError
 from odisc_datasets.tables.cells.table import Cells, Numbers, listed
 from odisc_datasets.tables.columns.choices import find
 from odisc_datasets.tables.columns.column import Column, Role
-from odisc_datasets.tables.columns.missing import Gaps
+from odisc_datasets.tables.columns.missing import MissingCodes
 from odisc_datasets.tables.columns.reader import ColumnReader
 from odisc_datasets.tables.dataset.enrolment import FEW_ROWS, first_scale, read_as_fixed
 from odisc_datasets.tables.dataset.options import Options
 from odisc_datasets.tables.formats.frames import from_numbers
 from odisc_datasets.tables.matrix.encoding import matrix_of
 from odisc_datasets.tables.matrix.scaled import Matrix
-from odisc_datasets.tables.rows import BLANK, find_participants
+from odisc_datasets.tables.rows.participants import BLANK, find_participants
+
+NO_VALUE = "no value to balance"
 
 
 class Prepared:
     """An array is taken as it is, and so has no `reader` and no `columns`."""
 
-    def __init__(self, content: Cells | Numbers, options: Options) -> None:
+    def __init__(self, content: Cells | Numbers, options: Options, warn: Callable[[str], None]) -> None:
         if not min(content.shape):
             rows, width = content.shape
             raise UserError(f"there are {rows} rows and {width} columns, so there is nothing to balance")
         self.options, self.choices, self.dialect = options, options.choices, options.dialect
-        self.gaps = Gaps(options.only_missing_codes, options.more_missing_codes)
+        self.codes = MissingCodes(options.only_missing_codes, options.more_missing_codes)
+        self._warn = warn
         self.notes: list[str] = []
         self.left_out: dict[str, Any] = {}
         """The source's rows that get no sign, by the reason."""
@@ -42,7 +46,7 @@ class Prepared:
             if not (chosen := self.choices.selected(self.names)):
                 raise UserError("no column is left to balance")
             self.rows, self.matrix = np.arange(content.shape[0]), Matrix(content.values, np.array(chosen))
-        self._settle_gaps()
+        self._settle_missing_values()
         self._scale()
 
     @property
@@ -68,28 +72,30 @@ class Prepared:
             self.content.where(participant) if isinstance(self.content, Cells) else f"row {participant + 1}"
         )
 
-    def places(self, rows: Any) -> tuple[str, list[int]]:
+    def line_numbers(self, rows: Any) -> tuple[str, list[int]]:
         """What the user calls these of the source's rows."""
         if isinstance(self.content, Cells):
-            return self.content.place_word, self.content.place(rows).tolist()
+            return self.content.counted_as, self.content.line_numbers(rows).tolist()
         return "row", (rows + 1).tolist()
 
+    def _named(self, rows: Any) -> str:
+        word, numbers = self.line_numbers(rows)
+        return f"{word}{'s' * (len(rows) > 1)} {listed(list(map(str, numbers)))}"
+
     def _encode(self, cells: Cells) -> None:
-        self.left_out = find_participants(cells, self.dialect, self.gaps)
+        self.left_out = find_participants(cells, self.dialect, self.codes, self._warn)
         self.rows, self.notes = cells.rows, list(cells.notes)
         if BLANK in self.left_out:
             self.left_out[BLANK] = self.left_out[BLANK][self.left_out[BLANK] < self.source_rows]
         self.left_out = {reason: rows for reason, rows in self.left_out.items() if rows.size}
         for reason, rows in self.left_out.items():
-            word, places = self.places(rows)
-            self.notes.append(
-                f"left out {word}{'s' * (len(rows) > 1)} {listed(list(map(str, places)))} ({reason})"
-            )
-        self.reader = reader = ColumnReader(cells, self.choices, self.gaps, self.dialect.decimal)
+            self.notes.append(f"left out {self._named(rows)} ({reason})")
+        self.reader = reader = ColumnReader(cells, self.choices, self.codes, self.dialect.decimal)
         fixed = self.options.enrolment
         self.columns = read_as_fixed(reader, fixed) if fixed else reader.read_chosen()
         balanced = [column for column in self.columns.values() if column.balanced]
         self._note_roles(balanced)
+        self._warn_of_other_readings()
         self.notes += [note for column in balanced for note in column.notes]
         if not balanced:
             raise UserError("; ".join(["no column is left to balance", *self.notes]))
@@ -106,17 +112,35 @@ class Prepared:
                 by_reason.setdefault(column.role, []).append(column.name)
         self.notes += [f"left out {listed(names)} ({reason})" for reason, names in by_reason.items()]
 
-    def _settle_gaps(self) -> None:
+    def _warn_of_other_readings(self) -> None:
+        by_warning: dict[str, list[str]] = {}
+        for column in self.columns.values():
+            for warning in column.warnings:
+                by_warning.setdefault(warning, []).append(column.name)
+        for warning, names in by_warning.items():
+            self._warn(f"{listed(names, 20)}: {warning}")
+
+    def _settle_missing_values(self) -> None:
         matrix, missing = self.matrix, self.options.missing
-        policy = "mean" if self.options.preview and missing == "error" else missing
-        matrix.scan(policy, lambda row, column: f"column {self.sources[column]!r}, {self.where(row)}")
-        if matrix.gaps and missing == "drop":
-            self.left_out["a gap"] = dropped = np.delete(self.rows, matrix.rows)
-            self.notes.append(f"dropped {len(dropped):,} of the rows, for gaps")
-        elif matrix.gaps and missing == "mean":
-            self.notes.append("filled gaps with their columns' means")
-        elif matrix.gaps:
-            self.notes.append("it has gaps, so signing it needs missing=drop or missing=mean")
+        leaves_out_empty_rows = missing != "error" and not self.dialect.first_rules
+        # A blank tick box is never missing, and so says nothing about whether its row is empty.
+        ticks = sum(column.role == Role.TICK_BOX for column in self.columns.values())
+        matrix.scan(
+            "mean" if self.options.preview and missing == "error" else missing,
+            lambda row, column: f"column {self.sources[column]!r}, {self.where(row)}",
+            empty_at=len(matrix.columns) - ticks if leaves_out_empty_rows else None,
+        )
+        if matrix.empty_rows.size:
+            self.left_out[NO_VALUE] = empty = self.rows[matrix.empty_rows]
+            self._warn(f"no sign for {self._named(empty)}, with no value in any column that is balanced")
+        if matrix.has_missing and missing == "drop":
+            dropped = np.delete(self.rows, np.concatenate([matrix.rows, matrix.empty_rows]))
+            self.left_out["a gap"] = dropped  # `reading` gives programs this key
+            self.notes.append(f"dropped {len(dropped):,} of the rows, for missing values")
+        elif matrix.has_missing and missing == "mean":
+            self.notes.append("filled missing values with their columns' means")
+        elif matrix.has_missing:
+            self.notes.append("it has missing values, so signing it needs missing=drop or missing=mean")
 
     def _scale(self) -> None:
         """Leaves each column with the scale that it was given, whether declared or measured."""

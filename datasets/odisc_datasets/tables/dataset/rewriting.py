@@ -1,6 +1,5 @@
 """The source as a DataFrame to write back. Text becomes a number only where nothing is lost."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,29 +24,26 @@ _PLAIN = r"^-?(?:0|[1-9][0-9]*)(?:[.,](?:0|[0-9]*[1-9]))?$"
 
 def frame_of(prepared: Prepared, *, as_written: bool) -> tuple[pd.DataFrame, Form]:
     cells = prepared.content if isinstance(prepared.content, Cells) else from_numbers(prepared.content)
-    form = cells.form
-    if cells.number_formats:
-        formats = enumerate(cells.number_formats().T.tolist())
-        form = replace(form, number_formats={j: column for j, column in formats if any(column)})
+    form = cells.read_form() if cells.read_form else cells.form
     frame = cells.whole.copy(deep=False)
     if cells.origin == "text" and not as_written:
-        for j, place in enumerate(cells.in_whole):
-            frame.isetitem(place, _typed(prepared, cells, j))
+        for j, position in enumerate(cells.in_whole):
+            frame.isetitem(position, _typed(prepared, cells, j))
     if not cells.has_header:
         numbers = dict(zip(cells.in_whole, cells.labels(), strict=True))
-        frame.columns = [numbers.get(place, "") for place in range(frame.shape[1])]
+        frame.columns = [numbers.get(position, "") for position in range(frame.shape[1])]
     frame = frame.iloc[: prepared.source_rows]
     frame.attrs = {}
     return frame, form
 
 
 def _typed(prepared: Prepared, cells: Cells, j: int) -> Any:
-    """Numbers; numbers among the text of gaps and of rows that are no participants; or text."""
+    """Numbers; numbers among the text of missing values and of rows that are no participants; or text."""
     series, chosen = cells.columns[j], prepared.columns.get(j)
     column, measure = Distinct.of(cells.column(j)), chosen is not None and chosen.role == Role.NUMBER
-    gap = prepared.gaps.in_text(column.text, numeric=True)
+    missing = prepared.codes.in_text(column.text, numeric=True)
     plain = matching(column.text, _MEASURE if measure else _PLAIN)
-    if not (plain.any() and (plain | gap).all()):
+    if not (plain.any() and (plain | missing).all()):
         return series
     try:
         values = NumberReader(cells, prepared.dialect.decimal).read(column, ~plain, "")[plain]

@@ -1,6 +1,7 @@
 """Sources that hold numbers alone."""
 
 import io
+import math
 import re
 from pathlib import Path
 from typing import IO, Any
@@ -28,11 +29,12 @@ def from_object(source: Any) -> Cells | Numbers:
 
 def read_npy(source: Path | IO[bytes]) -> Cells | Numbers:
     try:
-        return _from_array(np.load(source, "r" if isinstance(source, Path) else None, allow_pickle=False))
+        array = np.load(source, "r" if isinstance(source, Path) else None, allow_pickle=False)
     except ValueError as error:
         if "object" in str(error).lower():
             raise UserError("it holds pickled Python objects, which are never loaded; save numbers") from None
-        raise
+        raise UserError(f"the file is damaged: {error}") from None  # NumPy defines the format
+    return _from_array(array)
 
 
 def read_npz(file: IO[bytes]) -> Cells | Numbers:
@@ -42,13 +44,25 @@ def read_npz(file: IO[bytes]) -> Cells | Numbers:
     with np.load(file, allow_pickle=False) as arrays:
         if {"format", "shape", "data"} <= set(arrays.files):
             _check_shape(*map(int, arrays["shape"]))
+            within("entries", math.prod(_stated_shape(arrays.zip.open("data.npy"))), MAX_ENTRIES)
             file.seek(0)
             return _from_sparse(sparse.load_npz(file))
         if len(arrays.files) != 1:
             raise UserError(
                 f"it holds {len(arrays.files)} arrays; save one, or a matrix with scipy.sparse.save_npz"
             )
-        return read_npy(arrays.zip.open(arrays.zip.namelist()[0]))
+        (member,) = arrays.zip.namelist()
+        _check_shape(*(*_stated_shape(arrays.zip.open(member)), 1, 1)[:2])
+        return read_npy(arrays.zip.open(member))
+
+
+def _stated_shape(npy: IO[bytes]) -> tuple[int, ...]:
+    """From the header alone. An array in an archive cannot be mapped, so loading it takes its whole size."""
+    first_version = np.lib.format.read_magic(npy) == (1, 0)
+    read_header = (
+        np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
+    )
+    return tuple(read_header(npy)[0])
 
 
 def read_matrix_market(data: bytes) -> Cells | Numbers:

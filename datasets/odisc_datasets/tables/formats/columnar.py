@@ -1,17 +1,22 @@
 """Parquet and Arrow, where a column has one type. On writing, one that mixes types becomes text."""
 
+import contextlib
 import datetime
+import functools
+import io
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from odisc_datasets.tables.cells.form import Form
 from odisc_datasets.tables.cells.limits import check_shape
-from odisc_datasets.tables.cells.table import Cells
+from odisc_datasets.tables.cells.table import Cells, Declared
 from odisc_datasets.tables.formats.frames import from_frame
 from odisc_datasets.tables.formats.outgoing import (
     Outgoing,
@@ -20,31 +25,100 @@ from odisc_datasets.tables.formats.outgoing import (
     values,
 )
 
+_UNCONVERTED = (pa.ArrowInvalid, pa.ArrowNotImplementedError, ValueError, OverflowError, KeyError, TypeError)
+"""What Arrow raises for a column that Python or pandas cannot hold."""
+
 
 def _from_arrow(table: Any) -> Cells:
     check_shape(*table.shape)
-    # As floats, whole numbers with a gap among them would lose their last digits.
-    cells = from_frame(table.to_pandas(integer_object_nulls=True))
+    try:
+        table.validate(full=True)
+        cells = from_frame(_to_pandas(table))
+    except _UNCONVERTED:
+        cells = _column_by_column(table)
     cells.form = Form(arrow=table)
+    cells.read_form = functools.cache(lambda: _restore_nested(cells, table))
     return cells
+
+
+def _to_pandas(table: Any) -> pd.DataFrame:
+    # As floats, whole numbers with a missing value among them would lose their last digits.
+    return table.to_pandas(integer_object_nulls=True)
+
+
+def _column_by_column(table: Any) -> Cells:
+    """A column that pandas cannot hold, such as dates up to infinity, becomes text and stops nothing."""
+    columns = []
+    for column in table.columns:
+        try:
+            column.validate(full=True)
+            columns.append(_to_pandas(pa.table({"": column}))[""])
+        except _UNCONVERTED:
+            columns.append(pd.Series(_spelled_out(column), dtype=object))
+    cells = from_frame(pd.concat(columns, axis=1).set_axis(table.column_names, axis=1))
+    cells.declared = {
+        j: Declared(dates=pa.types.is_temporal(kind)) for j, kind in enumerate(table.schema.types)
+    }
+    return cells
+
+
+def _spelled_out(column: Any) -> list[str | None]:
+    if pa.types.is_date(column.type) or pa.types.is_timestamp(column.type):
+        zone = "Z" if getattr(column.type, "tz", None) else ""  # NumPy's dates are in UTC, and have no bounds
+        return [None if cell == "NaT" else cell + zone for cell in column.to_numpy().astype(str).tolist()]
+    if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
+        cells = column.cast(pa.large_binary()).to_pylist()
+        return [None if cell is None else cell.decode(errors="backslashreplace") for cell in cells]
+    try:
+        return list(column.cast(pa.string()).to_pylist())
+    except _UNCONVERTED:
+        whole = column.combine_chunks()
+        texts = (whole.slice(k, 1).to_string(window=2**30, container_window=2**30) for k in range(len(whole)))
+        return [re.sub(r"\n\s*", " ", text) for text in texts]
+
+
+def _restore_nested(cells: Cells, table: Any) -> Form:
+    """pandas turns the list [1, null] into [1.0, NaN]."""
+    names = list(cells.whole.columns)
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if pa.types.is_nested(column.type) and names.count(name) == 1:
+            with contextlib.suppress(*_UNCONVERTED):  # it is text already
+                cells.whole[name] = pd.Series(column.to_pylist(), dtype=object).to_numpy()
+    return cells.form
 
 
 def _read_parquet(file: IO[bytes]) -> Cells:
     from pyarrow import parquet
 
-    opened = parquet.ParquetFile(file)
+    file.seek(-4, io.SEEK_END)
+    if file.read() != b"PAR1":
+        raise EOFError("it lacks the end of a Parquet file")
+    # Spark's INT96 timestamps hold nanoseconds in any year. Arrow's must choose between the two.
+    opened = parquet.ParquetFile(file, coerce_int96_timestamp_unit="us")
     check_shape(opened.metadata.num_rows, opened.metadata.num_columns)
-    return _from_arrow(opened.read())
+    table = opened.read()
+    int96 = {column.path for column in opened.schema if column.physical_type == "INT96"}
+    for j, name in enumerate(table.column_names):
+        if name in int96 and _fits_nanoseconds(table.column(j)):
+            table = table.set_column(j, name, parquet.ParquetFile(file).read([name]).column(0))
+    return _from_arrow(table)
+
+
+def _fits_nanoseconds(microseconds: Any) -> bool:
+    return bool((pc.max(pc.abs(microseconds.cast(pa.int64()))).as_py() or 0) < 2**63 // 1000 - 1)
 
 
 def _read_arrow(file: IO[bytes]) -> Cells:
-    from pyarrow import feather
+    from pyarrow import dataset, feather
 
     first_version = file.read(4) == b"FEA1"
     file.seek(0)
     if first_version:
         return _from_arrow(feather.read_table(file))
     reader = pa.ipc.open_file(file)
+    # The rows are counted from the batches' headers, as one compressed batch may not fit in memory.
+    rows = dataset.IpcFileFormat().make_fragment(pa.PythonFile(file, "r")).count_rows()
+    check_shape(rows, len(reader.schema))
     return _from_batches(map(reader.get_batch, range(reader.num_record_batches)), reader.schema)
 
 
@@ -127,7 +201,7 @@ def _of_one_type(column: pd.Series, *, from_sheet: bool) -> Any:
         whole = all(cell is None or (cell % 1 == 0 and abs(cell) < 2**53) for cell in cells)
         return pd.array(cells, "Int64" if whole else "Float64")
     if kinds == {datetime.date, datetime.datetime}:
-        return pd.to_datetime(column)
+        return pd.Series(np.array(cells, "datetime64[us]"), column.index)
     try:
         if len(kinds) <= 1 or kinds == {int, float}:
             pa.array(column)

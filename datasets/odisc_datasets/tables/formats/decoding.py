@@ -89,7 +89,9 @@ def _refuse_mixed_encodings(data: bytes, first_bad: int) -> None:
         # Two bytes of another encoding can be UTF-8 by chance; for Western letters they hardly are.
         if re.search(rb"\xc3[\x80-\xbf]", line) and "\ufffd" not in line.decode(errors="replace"):
             number = len(data[: first_bad + 1].splitlines())
-            raise UserError(f"line {number} is not UTF-8, though other lines are; mend it, or give encoding=")
+            raise UserError(
+                f"line {number} is not UTF-8, though other lines are; correct it, or give encoding="
+            )
 
 
 def _refuse_binary(sample: bytes) -> None:
@@ -100,5 +102,5 @@ def _refuse_binary(sample: bytes) -> None:
         line = sample.count(b"\n", 0, sample.index(b"\0")) + 1
         raise UserError(
             f"line {line} holds a NUL byte, so this is neither text nor another format that is known; "
-            "if it is text, mend it or give encoding="
+            "if it is text, correct it or give encoding="
         )

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from odisc_bench import UserError
 from odisc_datasets.tables.cells.form import Form
+from odisc_datasets.tables.cells.limits import MAX_COLUMNS, check_shape
 from odisc_datasets.tables.cells.spelling import FORMULA, SIGNED_NUMBER, is_value
 from odisc_datasets.tables.cells.table import Cells, Dialect
 from odisc_datasets.tables.formats.decoding import Text
@@ -22,7 +23,7 @@ from odisc_datasets.tables.formats.outgoing import (
     as_text,
     named_columns,
 )
-from odisc_datasets.tables.formats.records import columns_of, lines_of, rows_of
+from odisc_datasets.tables.formats.records import columns_of, lines_of, long_cells, rows_of
 
 # In order of preference: a comma is the likeliest of them to be part of a cell.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
@@ -30,16 +31,24 @@ _BATCH_ROWS = 2**15
 
 
 def read_delimited(text: Text, dialect: Dialect) -> Cells:
+    with long_cells():
+        return _read(text, dialect)
+
+
+def _read(text: Text, dialect: Dialect) -> Cells:
     data, delimiter = text.data, _named(dialect.delimiter)
     hint = re.match(rb'"?sep=(.)"?[,;\t]*(?=[\r\n])', data, re.IGNORECASE)  # Excel's
     if hint:
         delimiter, data = delimiter or hint[1].decode(), data[hint.end() :]
+    _refuse_too_many_columns(data, delimiter, dialect)
     detected = delimiter is None
     delimiter = delimiter or _detect_delimiter(data, dialect)
     layout = find_layout(rows_of(data, delimiter), dialect)
     top = itertools.takewhile(lambda row: row[0] < layout.start, rows_of(data, delimiter))
     above = [cells for _, cells in top]
-    columns, places = columns_of(data, delimiter, len(layout.names), len(above) + layout.has_header, dialect)
+    columns, line_numbers = columns_of(
+        data, delimiter, len(layout.names), len(above) + layout.has_header, dialect
+    )
     newline = re.search(rb"\r\n?|\n", data)
     form = Form(
         delimiter=delimiter,
@@ -50,13 +59,33 @@ def read_delimited(text: Text, dialect: Dialect) -> Cells:
         above=above[bool(hint) :],
     )
     cells = layout.cells(
-        columns, places=places, place_word="line", delimiter=delimiter, origin="text", form=form
+        columns, lines=line_numbers, counted_as="line", delimiter=delimiter, origin="text", form=form
     )
     if detected and dialect.decimal != "point":
         _refuse_split_decimals(cells, data)
     if text.guessed:
         cells.notes.append(f"not UTF-8, so read as {text.encoding} (encoding= sets another)")
     return cells
+
+
+def _refuse_too_many_columns(data: bytes, delimiter: str | None, dialect: Dialect) -> None:
+    """By counting, as cutting even the first lines of so wide a table could fill the memory."""
+    top = itertools.islice(
+        filter(str.strip, itertools.islice(lines_of(data), dialect.skip, None)), SAMPLE_ROWS
+    )
+    counts = []
+    for line in top:
+        if len(line) < MAX_COLUMNS:
+            counts.append(0)
+            continue
+        unquoted = re.sub('"[^"]*"', "x", line)
+        marks = [delimiter] if delimiter else [mark for mark in "\t;|," if mark in unquoted] or [" "]
+        spaced = len(unquoted.split(None, MAX_COLUMNS)) if marks == [" "] else 0
+        counts.append(spaced or 1 + min(map(unquoted.count, marks)))
+        if len(counts) >= 3 and min(counts[-3:]) > MAX_COLUMNS:
+            break
+    # A title is narrower than the table, and one long cell may hold many delimiters.
+    check_shape(1, min(counts[-3:], default=0))
 
 
 def _named(delimiter: str | None) -> str | None:

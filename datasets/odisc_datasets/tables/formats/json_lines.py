@@ -1,7 +1,6 @@
 """JSON Lines: a record a line."""
 
 import json
-import math
 import re
 from pathlib import Path
 from typing import Any
@@ -15,12 +14,12 @@ from odisc_datasets.tables.cells.table import Cells
 from odisc_datasets.tables.formats.frames import from_frame
 from odisc_datasets.tables.formats.outgoing import (
     Outgoing,
-    as_string,
+    as_json,
     distinct_names,
     named_columns,
-    plain,
     values,
 )
+from odisc_datasets.tables.formats.records import lines_of
 from odisc_datasets.tables.formats.signatures import REMARK
 
 _BATCH_ROWS = 2**15
@@ -28,11 +27,15 @@ _BATCH_ROWS = 2**15
 
 def read_json_lines(data: bytes) -> Cells:
     """With Python's parser: Arrow's takes text for dates, and refuses a column of mixed types."""
-    numbered = enumerate(map(bytes.strip, data.splitlines()), 1)
-    lines = {number: line for number, line in numbered if line and not re.match(REMARK, line)}
+    # Records are counted before any is parsed, so that a file past the limit is refused at once.
+    starts = data.count(b"\n{") + data.count(b"\n[") + 1
+    ends = sum(data.count(end) for end in (b"}\n", b"]\n", b"}\r", b"]\r"))
+    line_numbers: list[int] = []
     records: list[dict[str, Any]] = []
     names: dict[str, Any] = {}
-    for number, line in lines.items():
+    for number, line in enumerate(map(str.strip, lines_of(data)), 1):
+        if not line or re.match(REMARK.decode(), line):
+            continue
         try:
             record = json.loads(line)
         except (ValueError, RecursionError) as error:
@@ -40,17 +43,18 @@ def read_json_lines(data: bytes) -> Cells:
                 raise UserError(f"line {number} is not JSON, though earlier lines are: {error}") from None
             record = None
         if isinstance(record, list):
-            record = {str(place): cell for place, cell in enumerate(record, 1)}
+            record = {str(j): cell for j, cell in enumerate(record, 1)}
         if not isinstance(record, dict):
             raise UserError(f"line {number} is not a record like the others") if records else _one_document()
         records.append(record)
         names |= record
-        check_shape(len(lines), len(names))
+        line_numbers.append(number)
+        check_shape(max(starts, ends, len(records)), len(names))
     if len(records) == 1 and any(isinstance(cell, list | dict) for cell in names.values()):
         raise _one_document()
     columns = {name: pd.Series([record.get(name) for record in records], dtype=object) for name in names}
     cells = from_frame(pd.DataFrame(columns))
-    cells.places, cells.place_word = np.array(list(lines)), "line"
+    cells.lines, cells.counted_as = np.array(line_numbers), "line"
     return cells
 
 
@@ -61,15 +65,10 @@ def _one_document() -> UserError:
 def write_json_lines(table: Outgoing, path: Path) -> None:
     pairs = named_columns(table.frame_with_zeros(as_written=False)[0])
     names = distinct_names([name for name, _ in pairs])
-    with path.open("w", encoding="utf-8", newline="") as file:
+    # Half a character, which UTF-8 cannot hold, becomes the escape that JSON has for it.
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         for at in range(0, len(table.column), _BATCH_ROWS):
-            batch = (_json_cells(column.iloc[at : at + _BATCH_ROWS]) for _, column in pairs)
+            batch = (values(column.iloc[at : at + _BATCH_ROWS]) for _, column in pairs)
             for row in zip(*batch, strict=True):
                 record = dict(zip(names, row, strict=True))
-                file.write(json.dumps(record, ensure_ascii=False, default=plain) + "\n")
-
-
-def _json_cells(column: pd.Series) -> list[Any]:
-    return [
-        as_string(cell) if isinstance(cell, float) and math.isinf(cell) else cell for cell in values(column)
-    ]
+                file.write(as_json(record) + "\n")

@@ -12,7 +12,7 @@ import pandas as pd
 from odisc_bench import UserError
 from odisc_datasets.tables.cells.distinct import blank
 from odisc_datasets.tables.cells.limits import check_shape
-from odisc_datasets.tables.cells.spelling import is_gap, is_value
+from odisc_datasets.tables.cells.spelling import is_missing, is_value
 from odisc_datasets.tables.cells.table import Cells, Dialect
 
 Row = tuple[int, list[str]]
@@ -38,8 +38,6 @@ class Layout:
         whole = pd.concat(columns, axis=1).set_axis(self.names, axis=1)
         used = [j for j, name in enumerate(self.names) if name.strip() or not blank(columns[j]).all()]
         names = [self.names[j].strip() for j in used]
-        if names and names[0].startswith("#") and len(names[0]) > 1:  # a header written as a comment
-            names[0] = names[0].lstrip("# ")
         return Cells(
             names,
             [columns[j] for j in used],
@@ -108,8 +106,8 @@ def _title_rows(sample: list[list[str]], width: int) -> int:
 def _is_header(first: list[str], below: list[list[str]], line: int) -> bool:
     words, values, recurring = [], [], False
     for j, cell in enumerate(first[:_SAMPLE_COLUMNS]):
-        column = [row[j] for row in below[:50] if j < len(row) and not is_gap(row[j])]
-        if is_gap(cell):
+        column = [row[j] for row in below[:50] if j < len(row) and not is_missing(row[j])]
+        if is_missing(cell):
             continue
         if column and 2 * sum(map(is_value, column)) < len(column):
             recurring |= cell in column

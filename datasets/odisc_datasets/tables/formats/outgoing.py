@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -86,13 +87,32 @@ def as_string(cell: Any) -> str:
     if isinstance(cell, datetime.datetime):
         return str(cell).removesuffix(" 00:00:00")
     if isinstance(cell, list | dict | np.ndarray):
-        return json.dumps(cell, ensure_ascii=False, default=plain)
+        return as_json(cell)
     return "" if cell is None else cell.hex() if isinstance(cell, bytes) else str(cell)
 
 
-def plain(cell: Any) -> Any:
-    """For JSON, of what it has no type for."""
-    return cell.tolist() if isinstance(cell, np.ndarray | np.generic) else as_string(cell)
+def as_json(cell: Any) -> str:
+    """Valid JSON, which has no NaN and no infinity."""
+    try:
+        return json.dumps(cell, ensure_ascii=False, allow_nan=False, default=_plain)
+    except (ValueError, TypeError):
+        return json.dumps(_plain(cell), ensure_ascii=False, allow_nan=False)
+
+
+def _plain(cell: Any) -> Any:
+    """In JSON's own types."""
+    if isinstance(cell, np.ndarray | np.generic) and cell.dtype.kind in "mM":
+        return cell.astype(str).tolist()
+    if isinstance(cell, np.ndarray | np.generic):
+        cell = cell.tolist()
+    if isinstance(cell, list | tuple):
+        return list(map(_plain, cell))
+    if isinstance(cell, dict):
+        return {key if isinstance(key, str) else as_string(key): _plain(value) for key, value in cell.items()}
+    if cell is None or cell is pd.NA or cell is pd.NaT or (isinstance(cell, float) and math.isnan(cell)):
+        return None
+    has_its_type = isinstance(cell, str | int) or (isinstance(cell, float) and math.isfinite(cell))
+    return cell if has_its_type else as_string(cell)
 
 
 def as_text(column: pd.Series) -> Any:

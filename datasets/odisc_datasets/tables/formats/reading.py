@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import zipfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -30,6 +31,8 @@ _DOCUMENTS = {
     "data.pkl": "a pickle",
 }
 _OFFICE_STREAMS = {"EncryptedPackage": "a password-protected workbook", "WordDocument": "a Word document"}
+_DAMAGE = (EOFError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError)
+"""These come from a file that is cut short, or fails its own checksum."""
 _ADVICE = "; save larger numeric tables as .npy"
 
 
@@ -38,22 +41,24 @@ def read(source: Any, dialect: Dialect) -> Content:
         return frames.from_frame(pd.DataFrame(source))
     if not isinstance(source, Path):
         return arrays.from_object(source)
-    found = _opened(source, dialect)
-    return read_delimited(found, dialect) if isinstance(found, Text) else found
+    content = _opened(source, dialect)
+    return read_delimited(content, dialect) if isinstance(content, Text) else content
 
 
 def _opened(source: Path, dialect: Dialect) -> Content | Text:
     try:
         with source.open("rb") as file:
-            if source.is_file():
-                return _read_file(file, source, dialect)
-            return _read_file(_held(file), source, dialect)
+            return _read_file(file if source.is_file() else _held(file), source, dialect)
     except (UserError, MemoryError):
         raise
-    except Exception as error:  # each library has its own errors for a damaged file
+    except Exception as error:
         if isinstance(error, OSError) and error.errno:
             raise UserError(f"cannot read it: {error.strerror}") from None
-        raise UserError(f"the file is damaged: {' '.join(str(error).split())}") from None
+        cause = " ".join(str(error).split())
+        if isinstance(error, _DAMAGE):
+            raise UserError(f"the file is damaged: {cause}") from None
+        # The file may be sound, and use something that the library lacks.
+        raise UserError(f"cannot read it ({cause}); if it opens elsewhere, save it as CSV") from None
 
 
 def _read_file(file: IO[bytes], path: Path, dialect: Dialect, wrappings: int = 0) -> Content | Text:
@@ -111,7 +116,7 @@ def _read_zip(file: IO[bytes], path: Path, dialect: Dialect, wrappings: int) -> 
         if any(member.flag_bits & 1 for member in members):
             raise _refusal("a password-protected archive")
         for part, name in _DOCUMENTS.items():
-            if len(names) > 1 and any(found.endswith(f"/{part}") or found == part for found in names):
+            if len(names) > 1 and any(f"/{member}".endswith(f"/{part}") for member in names):
                 raise _refusal(name)
         if names and all(name.endswith(".npy") for name in names):
             within("bytes, unpacked,", size, 16 * MAX_ENTRIES)

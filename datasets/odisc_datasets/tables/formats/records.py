@@ -25,6 +25,17 @@ _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _CHUNK_CELLS = 10**6
 _BLOCK_BYTES = 2**20
 _MOST_RAGGED_ROWS = 10_000
+_LONGEST_CELL = 2**24
+
+
+@contextlib.contextmanager
+def long_cells() -> Iterator[None]:
+    """Python's reader stops at a cell of 131,072 characters, and that limit is the whole process's."""
+    before = csv.field_size_limit(_LONGEST_CELL)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
 
 
 def lines_of(data: bytes, start: int = 0) -> Iterator[str]:
@@ -64,13 +75,13 @@ def columns_of(
     # Quoted cells may hold line ends, and then the delimiters give the nearer count.
     quoted = data.find(b'"', start) >= 0
     check_shape(min(lines, (data.count(delimiter.encode()) + lines) // width) if quoted else lines, width)
-    found = None
+    by_arrow = None
     padded_quotes = quoted and re.search(re.escape(delimiter.encode()) + rb' +"', data)
     if delimiter.isascii() and delimiter != " " and not padded_quotes:
         with contextlib.suppress(pa.ArrowInvalid):
-            found = _by_arrow(data, delimiter, width, start, line, lines, dialect)
-    columns, places = found or _by_python(rows_of(data, delimiter, start, line), width, dialect)
-    return [pd.Series(pd.arrays.ArrowExtensionArray(column)) for column in columns], places
+            by_arrow = _by_arrow(data, delimiter, width, start, line, lines, dialect)
+    columns, line_numbers = by_arrow or _by_python(rows_of(data, delimiter, start, line), width, dialect)
+    return [pd.Series(pd.arrays.ArrowExtensionArray(column)) for column in columns], line_numbers
 
 
 def _count_lines(data: bytes, start: int) -> int:
@@ -95,14 +106,14 @@ def _fitted(row: Row, width: int, dialect: Dialect) -> list[str]:
 
 
 def _by_python(rows: Iterator[Row], width: int, dialect: Dialect) -> tuple[list[Any], Ints]:
-    places: list[int] = []
+    line_numbers: list[int] = []
     chunks = []
     while batch := list(itertools.islice(rows, _CHUNK_CELLS // width + 1)):
-        places += [line for line, _ in batch]
-        check_shape(len(places), width)
+        line_numbers += [line for line, _ in batch]
+        check_shape(len(line_numbers), width)
         fitted = [_fitted(row, width, dialect) for row in batch]
         chunks.append([pa.array(cells, pa.string()) for cells in zip(*fitted, strict=True)])
-    return [pa.chunked_array(parts) for parts in zip(*chunks, strict=True)], np.array(places)
+    return [pa.chunked_array(parts) for parts in zip(*chunks, strict=True)], np.array(line_numbers)
 
 
 def _by_arrow(
@@ -141,17 +152,17 @@ def _by_arrow(
         heights[~regular] = [_count_lines(text.encode(), 0) for text in ragged.values()]
         for column in columns:
             heights[regular] += pc.count_substring_regex(column, r"\r\n?|\n").to_numpy()
-    places = line + np.cumsum(heights) - heights
+    line_numbers = line + np.cumsum(heights) - heights
     if heights.sum() != lines or _ends_in_open_quote(data, delimiter, int(heights[-1])):
         return None
     if ragged:
-        rows = [next(rows_of(text.encode(), delimiter, 0, places[k])) for k, text in ragged.items()]
+        rows = [next(rows_of(text.encode(), delimiter, 0, line_numbers[k])) for k, text in ragged.items()]
         fitted = [_fitted(row, width, dialect) for row in rows]
         order = np.argsort(np.argsort(~regular, kind="stable"))
         for j, cells in enumerate(zip(*fitted, strict=True)):
             joined = pa.chunked_array([*columns[j].chunks, pa.array(cells, pa.string())])
             columns[j] = joined.take(order)
-    return columns, places
+    return columns, line_numbers
 
 
 def _ends_in_open_quote(data: bytes, delimiter: str, height: int) -> bool:

@@ -1,18 +1,19 @@
-"""Workbooks. calamine reads their values; openpyxl reads their number formats, when they are written back."""
+"""Workbooks. calamine reads their values, and XlsxWriter writes an .xlsx.
 
-import contextlib
+On writing, text is stored as text whatever it starts with, and so is any value that a cell cannot hold.
+"""
+
 import datetime
 import decimal
 import functools
 import io
 import itertools
 import math
-import re
-import warnings
 import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
-from xml.etree import ElementTree
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from odisc_bench import UserError
 from odisc_datasets.tables.cells.form import Form
-from odisc_datasets.tables.cells.limits import MAX_CELLS, check_shape
+from odisc_datasets.tables.cells.limits import MAX_CELLS, MAX_SPARSE_SHEET, check_shape
 from odisc_datasets.tables.cells.spelling import spell
 from odisc_datasets.tables.cells.table import Cells, Dialect, listed
 from odisc_datasets.tables.formats.layout import find_layout
@@ -30,9 +31,10 @@ from odisc_datasets.tables.formats.outgoing import (
     named_columns,
     values,
 )
+from odisc_datasets.tables.formats.sheets import Detail, Extent, ods, xls, xlsx
 
-_CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>\s*<(?:\w+:)?(?:v|is|f)\b')
-_CHUNK_BYTES = 2**22
+Extents = dict[str, Extent]
+
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 2**20, 2**14, 2**15 - 1
 _EXACT_BELOW = 10**15
 _TIMES = {
@@ -42,15 +44,16 @@ _TIMES = {
     datetime.timedelta: "[h]:mm:ss",
 }
 
-Extents = dict[str, tuple[int, int]]
-
 
 def read_workbook(data: bytes, dialect: Dialect) -> Cells:
+    kind = _kind(data)
+    extents: Extents = kind.extents(data)
+    if kind is ods:  # calamine loads all its sheets on opening it
+        for name, extent in extents.items():
+            _check_extent(name, extent)
     book = _opened(data)
-    extents = _extents(data)
     name = _choose_sheet(book, dialect.sheet, extents)
-    # calamine holds the whole rectangle, and ends the process if it cannot.
-    check_shape(*extents.get(name, (0, 0)))
+    _check_extent(name, extents.get(name, Extent()))
     rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     layout = find_layout(((number, list(map(spell, row))) for number, row in enumerate(rows, 1)), dialect)
     start = layout.start - 1 + layout.has_header
@@ -58,16 +61,40 @@ def read_workbook(data: bytes, dialect: Dialect) -> Cells:
     body[body == ""] = None
     cells = layout.cells(
         [pd.Series(column, dtype=object) for column in body.T],
-        places=np.arange(start, len(rows)) + 1,
-        place_word="sheet row",
+        lines=np.arange(start, len(rows)) + 1,
+        counted_as="sheet row",
         origin="workbook",
         form=Form(above=rows[: layout.start - 1], sheet=name, bom=True),  # Excel needs the mark
     )
-    if extents:
-        cells.number_formats = functools.cache(lambda: _number_formats(data, name, start, cells.whole))
+    height, width = len(rows), len(layout.names)
+    cells.read_form = functools.cache(
+        lambda: _with_details(cells, kind.details(data, name, height, width), start)
+    )
     if len(book.sheet_names) > 1:
         cells.notes.insert(0, f"sheet {name!r}")
     return cells
+
+
+def _kind(data: bytes) -> Any:
+    """The module of `sheets` for this workbook."""
+    if not data.startswith(b"PK"):
+        return xls
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return ods if "content.xml" in archive.namelist() else xlsx
+
+
+def _is_mostly_empty(extent: Extent) -> bool:
+    return extent.rows * extent.columns > max(MAX_SPARSE_SHEET, 20 * extent.stored)
+
+
+def _check_extent(name: str, extent: Extent) -> None:
+    """calamine holds a sheet's whole rectangle, and ends the process if it cannot."""
+    if _is_mostly_empty(extent):
+        raise UserError(
+            f"sheet {name!r} reaches row {extent.rows:,} and column {extent.columns:,}, past the limit of "
+            f"{MAX_SPARSE_SHEET:,} cells for a sheet that is nearly empty; delete any stray cell out there"
+        )
+    check_shape(extent.rows, extent.columns)
 
 
 def _opened(data: bytes) -> CalamineWorkbook:
@@ -84,31 +111,6 @@ def _opened(data: bytes) -> CalamineWorkbook:
     return CalamineWorkbook.from_filelike(io.BytesIO(repacked.getvalue()))
 
 
-def _extents(data: bytes) -> Extents:
-    """The last row and column with a value, for each sheet of an .xlsx. Its stated size counts formatting."""
-    with contextlib.suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        parts = {link.attrib["Id"]: link.attrib["Target"].removeprefix("/xl/") for link in links}
-        found = {}
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-            link = next(value for key, value in sheet.items() if key.endswith("}id"))
-            with contextlib.suppress(KeyError), archive.open(f"xl/{parts[link]}") as part:
-                found[sheet.attrib["name"]] = _extent(part)
-        return found
-    return {}
-
-
-def _extent(part: IO[bytes]) -> tuple[int, int]:
-    rows, letters, chunk = 0, {b""}, b""
-    while more := part.read(_CHUNK_BYTES):
-        chunk = chunk[-1000:] + more
-        cells = _CELL_WITH_VALUE.findall(chunk)
-        letters.update(column for column, _ in cells)
-        rows = max([rows, *(int(row) for _, row in cells)])
-    last = max(letters, key=lambda name: (len(name), name))
-    return rows, sum((letter - ord("@")) * 26**k for k, letter in enumerate(last[::-1]))
-
-
 def _choose_sheet(book: CalamineWorkbook, wanted: str | None, extents: Extents) -> str:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
@@ -122,7 +124,7 @@ def _choose_sheet(book: CalamineWorkbook, wanted: str | None, extents: Extents) 
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     if len(visible) == 1:
         return visible[0]
-    shapes = {name: _shape(book, name, extents.get(name, (0, 0))) for name in visible}
+    shapes = {name: _shape(book, name, extents.get(name, Extent())) for name in visible}
     tables = [name for name, shape in shapes.items() if min(shape) > 1] or [
         n for n, s in shapes.items() if min(s)
     ]
@@ -133,27 +135,32 @@ def _choose_sheet(book: CalamineWorkbook, wanted: str | None, extents: Extents) 
     return tables[0]
 
 
-def _shape(book: CalamineWorkbook, name: str, extent: tuple[int, int]) -> tuple[int, int]:
-    if extent[0] * extent[1] > MAX_CELLS:
-        return extent
+def _shape(book: CalamineWorkbook, name: str, extent: Extent) -> tuple[int, int]:
+    if _is_mostly_empty(extent) or extent.rows * extent.columns > MAX_CELLS:
+        return extent.rows, extent.columns
     sheet = book.get_sheet_by_name(name)
     return sheet.height, sheet.width
 
 
-def _number_formats(data: bytes, name: str, start: int, whole: pd.DataFrame) -> Any:
-    """Also puts back in `whole` the errors, such as #N/A, that calamine reads as empty."""
-    import openpyxl
-
-    formats = np.full(whole.shape, None, object)
-    with warnings.catch_warnings(action="ignore"):  # of the features that it would not write
-        sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
-        for i, row in enumerate(sheet.iter_rows(start + 1, start + len(whole), 1, whole.shape[1])):
-            for j, cell in enumerate(row):
-                if cell.data_type == "e":
-                    whole.iat[i, j] = cell.value
-                elif cell.number_format != "General":
-                    formats[i, j] = cell.number_format
-    return formats
+def _with_details(cells: Cells, details: Iterator[Detail], start: int) -> Form:
+    """Adds the number formats, and puts back in `cells.whole` the errors that calamine reads as empty."""
+    formats = np.full(cells.whole.shape, None, object)
+    try:
+        for row, column, number_format, error in details:
+            if row >= start:
+                formats[row - start, column] = number_format
+                if error:
+                    cells.whole.iat[row - start, column] = error
+    except MemoryError:
+        raise
+    except Exception:  # the values are read already, and the libraries for the rest are stricter
+        return replace(
+            cells.form,
+            notice="the workbook's number formats could not be read, so a 7 that it shows as 007 is written "
+            "as 7, and errors such as #N/A as empty cells",
+        )
+    by_column = {j: column for j, column in enumerate(formats.T.tolist()) if any(column)}
+    return replace(cells.form, number_formats=by_column)
 
 
 class _AllDigits(float):
@@ -179,7 +186,9 @@ def write_workbook(table: Outgoing, path: Path) -> None:
     top = [*form.above, names]
     formats = form.number_formats
     check_size(len(top) + len(frame), len(names))
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"use_zip64": True}) as book:
+    # In memory, or XlsxWriter would leave participants' data in temporary files if the disk filled.
+    packed = io.BytesIO()
+    with xlsxwriter.Workbook(packed, {"use_zip64": True, "in_memory": True}) as book:
         sheet = book.add_worksheet((form.sheet or "signed")[:31])
         style = functools.cache(lambda shown: shown and book.add_format({"num_format": shown}))
         for i, row in enumerate(top):
@@ -195,6 +204,7 @@ def write_workbook(table: Outgoing, path: Path) -> None:
             sheet.set_column(
                 j, j, min(40, 2 + max(8, *(len(as_string(cell)) for cell in [names[j], *cells[:200]])))
             )
+    path.write_bytes(packed.getbuffer())
 
 
 def _write(sheet: Any, i: int, j: int, cell: Any, shown: str | None, style: Any) -> None:
@@ -204,9 +214,10 @@ def _write(sheet: Any, i: int, j: int, cell: Any, shown: str | None, style: Any)
         sheet.write_number(i, j, _AllDigits(cell), style(shown))
     elif usual := _time_format(cell):
         sheet.write_datetime(i, j, cell, style(shown or usual))
-    elif len(text := as_string(cell)) > _LONGEST_TEXT:
+    elif len((text := as_string(cell)).encode("utf-16-le")) > 2 * _LONGEST_TEXT:  # an emoji counts twice
         raise UserError(
-            f"row {i + 1} has a text that is too long for a worksheet's cell; write .csv or .parquet"
+            f"row {i + 1}, column {j + 1} has a text that is too long for a worksheet's cell; "
+            "write .csv or .parquet"
         )
     elif text.startswith("<r>") and text.endswith("</r>"):  # xlsxwriter would take it for its own markup
         sheet.write_rich_string(i, j, text[0], text[1], text[2:])
@@ -223,11 +234,13 @@ def _fits_a_number(cell: Any) -> bool:
 
 
 def _time_format(cell: Any) -> str | None:
-    """A cell holds no time zone, no date before March 1900, and nothing finer than a millisecond."""
+    """A cell holds no time zone, no date outside March 1900 to 9999, and nothing finer than a millisecond."""
     kind = next((kind for kind in _TIMES if isinstance(cell, kind)), None)
     if kind is None or getattr(cell, "tzinfo", None) or getattr(cell, "nanosecond", 0):
         return None
-    if getattr(cell, "microsecond", 0) % 1000 or (isinstance(cell, datetime.date) and str(cell) < "1900-03"):
+    if getattr(cell, "microsecond", 0) % 1000:
+        return None
+    if isinstance(cell, datetime.date) and not (1900, 3) <= (cell.year, cell.month) <= (9999, 12):
         return None
     midnight = kind is datetime.datetime and cell.time() == datetime.time()
     return _TIMES[datetime.date if midnight else kind]

@@ -1,5 +1,6 @@
 """Picks the writer for a path, by its suffix."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,7 +33,14 @@ def check_output(path: Path, rows: int) -> None:
 
 
 def write(table: Outgoing, path: Path) -> None:
-    _FORMATS[path.suffix.lower()].write(table, path)
+    try:
+        _FORMATS[path.suffix.lower()].write(table, path)
+    except UnicodeEncodeError as error:
+        cell = re.split(r"[\r\n<>]", error.object[: error.end])[-1][-60:]
+        raise UserError(
+            f"the output cannot hold the last character of {cell!a} in its encoding; "
+            "correct it, or write .jsonl"
+        ) from None
 
 
 def extends(later: Path, earlier: Path) -> bool:

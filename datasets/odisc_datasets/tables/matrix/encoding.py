@@ -14,7 +14,7 @@ _TILE_ROWS = 32
 
 
 def matrix_of(columns: list[Column]) -> Any:
-    """Something to take rows from, with NaN for a gap."""
+    """Something to take rows from, with NaN for a missing value."""
     if len(columns[0].values) * sum(len(column.coordinates) for column in columns) > _HELD_ENTRIES:
         return _Compact(columns)
     return np.column_stack([column.entries() for column in columns])

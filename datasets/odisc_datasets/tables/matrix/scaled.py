@@ -27,8 +27,9 @@ class Matrix:
         self.values = values[:, columns] if self.sparse else values
         self.columns = columns
         self.rows = np.arange(values.shape[0])
-        self.gaps = 0
-        self.gaps_by_column = np.zeros(len(columns), np.int64)
+        self.empty_rows = self.rows[:0]
+        self.has_missing = False
+        self.missing_by_column = np.zeros(len(columns), np.int64)
         self.fill = self.centre = np.zeros(len(columns))
         self.scale = np.ones(len(columns))
         self.intercept = False
@@ -40,9 +41,13 @@ class Matrix:
     def n(self) -> int:
         return len(self.columns) + self.intercept
 
-    def scan(self, missing: str, name_cell: Callable[[int, int], str]) -> None:
-        """Refuses bad entries, applies the policy on gaps, and takes the content's digest."""
-        digest, gappy = xxhash.xxh3_128(self.columns.tobytes()), np.zeros(len(self.rows), bool)
+    def scan(self, policy: str, name_cell: Callable[[int, int], str], *, empty_at: int | None) -> None:
+        """Refuses bad entries, applies the policy on missing values, and takes the content's digest.
+
+        A row with `empty_at` missing entries has no value to balance, and is left out under any policy.
+        """
+        digest = xxhash.xxh3_128(self.columns.tobytes())
+        incomplete, empty = np.zeros((2, len(self.rows)), bool)
 
         def examined(rows: Ints, chunk: Any) -> tuple[Ints, Any, Floats, Ints]:
             entries = chunk.data if self.sparse else chunk.reshape(-1)
@@ -55,24 +60,32 @@ class Matrix:
                 at, columns = np.searchsorted(chunk.indptr, bad, side="right") - 1, chunk.indices[bad]
             else:
                 at, columns = np.divmod(bad, chunk.shape[1])
-            gap = np.isnan(entries[bad])
-            for k in np.flatnonzero(~gap | (missing == "error"))[:1]:
+            missing = np.isnan(entries[bad])
+            if empty_at:
+                empty[rows] = np.bincount(at[missing], minlength=len(rows)) == empty_at
+            counted = ~empty[rows[at]]
+            refused = ~missing | (counted & (policy == "error"))
+            if refused.any():
+                k = refused.argmax()
                 cell = name_cell(int(rows[at[k]]), int(self.columns[columns[k]]))
-                if gap[k]:
+                if missing[k]:
                     raise UserError(
                         f"{cell} is missing (empty, NA or NaN); give missing=drop or missing=mean"
                     )
                 raise UserError(
                     f"{cell} is {entries[bad[k]]}; entries must be finite and at most {_MAX_ENTRY:g} in size"
                 )
-            gappy[rows[at]] = True
-            self.gaps += len(bad)
-            np.add.at(self.gaps_by_column, columns, 1)
-        self.digest = digest.hexdigest()
-        if missing == "drop":
-            self.rows = self.rows[~gappy]
-            if not self.rows.size:
-                raise UserError("every row has a gap, so missing=drop leaves none; try missing=mean or drop=")
+            incomplete[rows[at[counted]]] = True
+            np.add.at(self.missing_by_column, columns[counted], 1)
+        self.digest, self.has_missing = digest.hexdigest(), bool(incomplete.any())
+        self.empty_rows = self.rows[empty]
+        if empty.all():
+            raise UserError("no row has a value to balance")
+        self.rows = self.rows[~(empty | incomplete if policy == "drop" else empty)]
+        if not self.rows.size:
+            raise UserError(
+                "every row has a missing value, so missing=drop leaves none; try missing=mean or drop="
+            )
 
     def statistics(self) -> tuple[Floats, Floats]:
         """The columns' means and standard deviations over all kept rows. A constant's is exactly 0."""
@@ -98,26 +111,26 @@ class Matrix:
 
     def factors(self, sources: list[str], names: list[str]) -> tuple[Factor, ...]:
         """One for each source column. A number is cut at its mean."""
-        found: dict[str, list[tuple[int, float]]] = {}
+        by_source: dict[str, list[tuple[int, float]]] = {}
         for i, j in enumerate(self.columns):
-            # An indicator is cut above its mean, so that a filled gap is at none of the levels.
+            # An indicator is cut above its mean, so that a filled-in value is at none of the levels.
             cut = self.fill[i] if names[j] == sources[j] else (1 + self.fill[i]) / 2
-            found.setdefault(sources[j], []).append((i, float((cut - self.centre[i]) / self.scale[i])))
-        return tuple(Factor(*zip(*pairs, strict=True)) for pairs in found.values())
+            by_source.setdefault(sources[j], []).append((i, float((cut - self.centre[i]) / self.scale[i])))
+        return tuple(Factor(*zip(*pairs, strict=True)) for pairs in by_source.values())
 
     def _dense_statistics(self) -> tuple[Floats, Floats, NDArray[np.bool_]]:
         total, count, squares = np.zeros((3, len(self.columns)))
         low, high = np.full_like(total, np.inf), np.full_like(total, -np.inf)
-        add: Any = np.nansum if self.gaps else np.sum
+        add: Any = np.nansum if self.has_missing else np.sum
 
         def summed(_: Ints, chunk: Floats) -> tuple[Any, ...]:
-            known = np.sum(~np.isnan(chunk), axis=0) if self.gaps else len(chunk)
-            return add(chunk, axis=0), known, np.fmin.reduce(chunk), np.fmax.reduce(chunk)
+            present = np.sum(~np.isnan(chunk), axis=0) if self.has_missing else len(chunk)
+            return add(chunk, axis=0), present, np.fmin.reduce(chunk), np.fmax.reduce(chunk)
 
-        for sums, known, lowest, highest in self._each_chunk(summed):
+        for sums, present, lowest, highest in self._each_chunk(summed):
             total, count, low, high = (
                 total + sums,
-                count + known,
+                count + present,
                 np.fmin(low, lowest),
                 np.fmax(high, highest),
             )
@@ -128,9 +141,9 @@ class Matrix:
 
     def _sparse_statistics(self) -> tuple[Floats, Floats, NDArray[np.bool_]]:
         kept, width, rows = self.values[self.rows], len(self.columns), len(self.rows)
-        known = ~np.isnan(kept.data)
-        columns, entries = kept.indices[known], kept.data[known]
-        count = rows - np.bincount(kept.indices[~known], minlength=width)
+        present = ~np.isnan(kept.data)
+        columns, entries = kept.indices[present], kept.data[present]
+        count = rows - np.bincount(kept.indices[~present], minlength=width)
         mean = np.bincount(columns, entries, width) / np.maximum(count, 1)
         zeros = count - np.bincount(columns, minlength=width)
         deviation = np.sqrt(
@@ -164,7 +177,7 @@ class Matrix:
         """These rows of the source, as the vectors to balance."""
         chunk = self._raw(rows)
         if not self.sparse:
-            chunk = (np.where(np.isnan(chunk), self.fill, chunk) if self.gaps else chunk) - self.centre
+            chunk = (np.where(np.isnan(chunk), self.fill, chunk) if self.has_missing else chunk) - self.centre
             chunk /= self.scale
             return np.column_stack([chunk, np.ones(len(rows))]) if self.intercept else chunk
         indptr, indices = chunk.indptr.astype(np.int64), chunk.indices.astype(np.int64)
