@@ -131,6 +131,11 @@ def test_text_that_is_not_in_its_declared_encoding_stops_nothing(caplog):
 
 AWKWARD = {
     "infinity": (pa.array([2**31 - 1] * 4, pa.int32()).cast(pa.date32()), "5881580-07-11"),
+    "a zone's year 10000": (
+        pa.array([253_402_300_799_000] * 4, pa.timestamp("ms", "Asia/Tokyo")),
+        "9999-12-31T23:59:59.000Z",
+    ),
+    "nested": (pa.array([{"d": 2**31 - 1}] * 4, pa.struct([("d", pa.date32())])), '{"d": "5881580-07-11"}'),
     "nanoseconds": (pa.array([1] * 4, pa.time64("ns")), "00:00:00.000000001"),
     "not UTF-8": (pa.array([b"a\xff"] * 4).view(pa.string()), r"a\xff"),
     "unknown zone": (pa.array([0] * 4, pa.timestamp("ms", "Mars/Olympus")), "1970-01-01T00:00:00.000Z"),

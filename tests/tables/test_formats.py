@@ -200,6 +200,8 @@ def test_records_are_counted_before_they_are_parsed(monkeypatch):
     monkeypatch.setattr("odisc_datasets.tables.cells.limits.MAX_CELLS", 100)
     with pytest.raises(UserError, match="are past the limit of 100;"):
         read(saved("[1,2]\n[oops]\n" + "[1,2]\n" * 60))
+    with pytest.raises(UserError, match="3,000,001 columns are past the limit"):
+        read(saved("[" + "1," * 3_000_000 + "oops]\n"))
 
 
 @pytest.mark.parametrize("delimiter", ",; ")

@@ -50,7 +50,7 @@ def warnings(caplog):
         ("famid", spread(1, ROWS + 1), "identifiers", "columns="),
         ("platelet_number", spread(10**5, 4 * 10**5), "identifiers", "columns="),
         ("visit_date", spread(45_000, 45_900), "dates", "columns="),
-        ("valid_to_date", 20240101 + np.arange(ROWS), "dates", "columns="),
+        ("valid_to_date", 20240101 + np.arange(ROWS), "dates", None),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -270,3 +270,11 @@ def test_a_results_table_and_a_signed_one_guard_the_same_cells():
     write_csv(table, Path("results.csv"))
     odisc_bench.sign(odisc_bench.table(table, columns="x"), "greedy", output="o.csv")
     assert load("o.csv")["text"] == load("results.csv")["text"]
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_a_frames_bins_and_sparse_columns_are_written(kind):
+    table = pd.DataFrame({"bin": pd.cut([1, 7, 2], [0, 5, 9]), "x": pd.arrays.SparseArray([0, 2.5, 0])})
+    odisc_bench.sign(table, "greedy", output=f"o.{kind}")
+    written = load(f"o.{kind}")
+    assert (written["bin"], list(map(float, written["x"]))) == (["(0, 5]", "(5, 9]", "(0, 5]"], [0, 2.5, 0])

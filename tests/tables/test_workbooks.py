@@ -72,3 +72,14 @@ def test_a_cell_holds_32767_units_of_utf16_and_more_is_refused():
             with pytest.raises(UserError, match="row 2, column 8 has a text that is too long"):
                 odisc_bench.sign(table, "greedy", output="o.xlsx")
         assert openpyxl.load_workbook("o.xlsx").active["H2"].value == "\U0001f600" * 16_383
+
+
+def test_a_missing_code_in_a_column_of_dates_is_kept():
+    with xlsxwriter.Workbook("t.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["mass", 60.5, 71, 80])
+        sheet.write_column(
+            0, 1, ["seen", 99_999_999, 45_000, 45_001], book.add_format({"num_format": "d/m/yy"})
+        )
+    odisc_bench.sign("t.xlsx[drop=seen]", "greedy", output="o.csv")
+    assert pd.read_csv("o.csv")["seen"].tolist() == ["99999999", "2023-03-15", "2023-03-16"]

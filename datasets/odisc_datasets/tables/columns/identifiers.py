@@ -28,10 +28,14 @@ _NUMBERING_WORDS = {"no", "nr", "num", "number", "code", "seq", "seqn", "serial"
 _GROUP_WORDS = {"code", "site", "centre", "center", "clinic", "school", "village", "region", "group", "type"}
 _DATE_WORDS = {"date", "dob", "timestamp", "datetime"}
 _MANY = 20
+_MOST_CODES = 12
 
 _COULD_BE_CODES = "balanced as a quantity, but the numbers could be codes; if they are, give categorical="
 _COULD_BE_IDENTIFIERS = "balanced, but the numbers could be identifiers; if they are, give drop="
-_COULD_BE_MEASURED = "left out as {}, but the numbers could be measurements; if they are, give columns="
+_COULD_BE_MEASURED = (
+    "left out as {}, but the numbers could be measurements; if they are, give columns= with every column to "
+    "balance"
+)
 COULD_BE_LEVELS = "left out as identifiers, but some values repeat; to balance them, give categorical="
 
 
@@ -55,8 +59,12 @@ def judge(name: str | None, values: Floats, *, first: bool, padded: bool) -> Ver
     if any((part != np.round(part)).any() for part in (values[:100], values)):
         return Verdict(Role.NUMBER)
     words, count, distinct = _words(name or ""), len(values), len(np.unique(values))
-    if _are_dates(words, values):
-        return Verdict(Role.DATES, _COULD_BE_MEASURED.format("dates"))
+    # Smaller numbers are no days or seconds since an epoch.
+    if words and (words[-1] in _DATE_WORDS or words[0] == "date") and values.min() > 10_000:
+        if _spell_dates(values):
+            return Verdict(Role.DATES)
+        if words[-2:] != ["to", "date"]:  # a running total
+            return Verdict(Role.DATES, _COULD_BE_MEASURED.format("dates"))
     if name is not None and _SAVED_INDEX.fullmatch(name.strip().lower()) and (first or name):
         return Verdict(Role.SAVED_INDEX)
     if named_as_identifier(name or "") and distinct > count / 2:
@@ -65,7 +73,7 @@ def judge(name: str | None, values: Floats, *, first: bool, padded: bool) -> Ver
         return _judge_distinct(words, values, distinct, first=first, padded=padded)
     named_as_code = named_as_identifier(name or "") or bool(words and words[-1] in _GROUP_WORDS)
     # Codes usually start at 1 or above, and counts at 0.
-    few_codes = distinct <= min(_MANY, count / 3) and values.min() > 0
+    few_codes = distinct <= min(_MOST_CODES, count / 3) and values.min() > 0 and not _are_years(words, values)
     doubtful = distinct > 2 and (named_as_code or few_codes or padded)  # two codes act as one indicator
     return Verdict(Role.NUMBER, _COULD_BE_CODES if doubtful else None)
 
@@ -90,8 +98,7 @@ def _judge_distinct(words: list[str], values: Floats, distinct: int, *, first: b
         return Verdict(Role.IDENTIFIERS)
     if first and count >= _MANY and (steps == 1).all():
         return Verdict(Role.IDENTIFIERS) if low <= 1 else unsure
-    years = "year" in words or 1800 <= low <= high <= 2100
-    crowded = expected_ties >= 7 and not years
+    crowded = expected_ties >= 7 and not _are_years(words, values)
     if (crowded and (first or digits >= 3)) or ((crowded or fills_its_range) and _hints_at_id(last_word)):
         return unsure
     doubtful = count >= _MANY and (crowded or digits >= 7 or (steps > 0).all())
@@ -103,14 +110,16 @@ def _hints_at_id(word: str) -> bool:
     return word.endswith(("id", "idx"))
 
 
-def _are_dates(words: list[str], values: Floats) -> bool:
-    """Days or seconds since some epoch, or digits such as 20240131."""
-    if not (words and (words[-1] in _DATE_WORDS or words[0] == "date") and values.min() > 10_000):
-        return False
-    if words[-2:] != ["to", "date"]:  # a running total, unless it spells a date
-        return True
+def _are_years(words: list[str], values: Floats) -> bool:
+    return "year" in words or bool(values.min() >= 1800 and values.max() <= 2100)
+
+
+def _spell_dates(values: Floats) -> bool:
+    """As 20240131 does."""
     year, month, day = values // 10_000, values // 100 % 100, values % 100
-    return bool(((year > 1800) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
+    return bool(
+        ((year > 1800) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all()
+    )
 
 
 def _words(name: str) -> list[str]:

@@ -4,7 +4,6 @@ import contextlib
 import datetime
 import functools
 import io
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
@@ -14,12 +13,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from odisc_bench import UserError
 from odisc_datasets.tables.cells.form import Form
 from odisc_datasets.tables.cells.limits import check_shape
 from odisc_datasets.tables.cells.table import Cells, Declared
 from odisc_datasets.tables.formats.frames import from_frame
 from odisc_datasets.tables.formats.outgoing import (
     Outgoing,
+    as_json,
     as_text,
     distinct_names,
     values,
@@ -32,34 +33,35 @@ _UNCONVERTED = (pa.ArrowInvalid, pa.ArrowNotImplementedError, ValueError, Overfl
 def _from_arrow(table: Any) -> Cells:
     check_shape(*table.shape)
     try:
-        table.validate(full=True)
-        cells = from_frame(_to_pandas(table))
+        frame = _to_pandas(table)
     except _UNCONVERTED:
-        cells = _column_by_column(table)
+        frame = _to_pandas(_with_text_where_needed(table))
+    cells = from_frame(frame)
+    dates = {field.name for field in table.schema if pa.types.is_temporal(field.type)}
+    cells.declared = {j: Declared(dates=True) for j, name in enumerate(cells.names) if name in dates}
     cells.form = Form(arrow=table)
     cells.read_form = functools.cache(lambda: _restore_nested(cells, table))
     return cells
 
 
 def _to_pandas(table: Any) -> pd.DataFrame:
+    table.validate(full=True)
+    for column in table.columns:
+        if getattr(column.type, "tz", None):  # pandas takes a zone's time past the year 9999, and fails later
+            for extreme in pc.min_max(column).values():
+                extreme.as_py()
     # As floats, whole numbers with a missing value among them would lose their last digits.
     return table.to_pandas(integer_object_nulls=True)
 
 
-def _column_by_column(table: Any) -> Cells:
-    """A column that pandas cannot hold, such as dates up to infinity, becomes text and stops nothing."""
-    columns = []
-    for column in table.columns:
+def _with_text_where_needed(table: Any) -> Any:
+    """A column that pandas cannot hold, such as dates up to infinity, becomes text and so stops nothing."""
+    for j, name in enumerate(table.column_names):
         try:
-            column.validate(full=True)
-            columns.append(_to_pandas(pa.table({"": column}))[""])
+            _to_pandas(pa.table({name: table.column(j)}))
         except _UNCONVERTED:
-            columns.append(pd.Series(_spelled_out(column), dtype=object))
-    cells = from_frame(pd.concat(columns, axis=1).set_axis(table.column_names, axis=1))
-    cells.declared = {
-        j: Declared(dates=pa.types.is_temporal(kind)) for j, kind in enumerate(table.schema.types)
-    }
-    return cells
+            table = table.set_column(j, name, pa.array(_spelled_out(table.column(j)), pa.string()))
+    return table
 
 
 def _spelled_out(column: Any) -> list[str | None]:
@@ -69,12 +71,19 @@ def _spelled_out(column: Any) -> list[str | None]:
     if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
         cells = column.cast(pa.large_binary()).to_pylist()
         return [None if cell is None else cell.decode(errors="backslashreplace") for cell in cells]
-    try:
-        return list(column.cast(pa.string()).to_pylist())
-    except _UNCONVERTED:
-        whole = column.combine_chunks()
-        texts = (whole.slice(k, 1).to_string(window=2**30, container_window=2**30) for k in range(len(whole)))
-        return [re.sub(r"\n\s*", " ", text) for text in texts]
+    if pa.types.is_nested(column.type):
+        return [as_json(_as_python(cell)) if cell.is_valid else None for cell in column]
+    return list(column.cast(pa.string()).to_pylist())
+
+
+def _as_python(cell: Any) -> Any:
+    with contextlib.suppress(*_UNCONVERTED):
+        return cell.as_py()
+    if pa.types.is_struct(cell.type):
+        return {name: _as_python(part) for name, part in cell.items()}
+    if pa.types.is_nested(cell.type):
+        return list(map(_as_python, cell.values))
+    return _spelled_out(pa.chunked_array([pa.repeat(cell, 1)]))[0]
 
 
 def _restore_nested(cells: Cells, table: Any) -> Form:
@@ -147,7 +156,12 @@ def write_parquet(table: Outgoing, path: Path) -> None:
     from pyarrow import parquet
 
     with path.open("wb") as file:
-        parquet.write_table(_as_arrow(table), file)
+        try:
+            parquet.write_table(_as_arrow(table), file)
+        except pa.ArrowNotImplementedError as error:
+            raise UserError(
+                f"Parquet has no type for one of the columns ({error}); write .arrow or .csv"
+            ) from None
 
 
 def parquet_rows(path: Path) -> Any:
@@ -183,7 +197,7 @@ def _as_arrow(table: Outgoing) -> Any:
             {name: pa.array(frame[name]) if text is None else _text(text) for name, text in pairs}
         )
     for name in names:
-        if frame[name].dtype == object or frame[name].dtype == "category":
+        if frame[name].dtype in (object, "category", complex):
             frame[name] = _of_one_type(frame[name], from_sheet=form.sheet is not None)
     arrow = pa.Table.from_pandas(frame)
     return arrow if form.sheet is None else arrow.replace_schema_metadata()
@@ -203,7 +217,7 @@ def _of_one_type(column: pd.Series, *, from_sheet: bool) -> Any:
     if kinds == {datetime.date, datetime.datetime}:
         return pd.Series(np.array(cells, "datetime64[us]"), column.index)
     try:
-        if len(kinds) <= 1 or kinds == {int, float}:
+        if (len(kinds) <= 1 and kinds != {pd.Interval}) or kinds == {int, float}:
             pa.array(column)
             return column
     except (pa.ArrowException, OverflowError):

@@ -80,7 +80,7 @@ def _refuse_too_many_columns(data: bytes, delimiter: str | None, dialect: Dialec
             continue
         unquoted = re.sub('"[^"]*"', "x", line)
         marks = [delimiter] if delimiter else [mark for mark in "\t;|," if mark in unquoted] or [" "]
-        spaced = len(unquoted.split(None, MAX_COLUMNS)) if marks == [" "] else 0
+        spaced = len(unquoted.split(None, 10**6)) if marks == [" "] else 0
         counts.append(spaced or 1 + min(map(unquoted.count, marks)))
         if len(counts) >= 3 and min(counts[-3:]) > MAX_COLUMNS:
             break

@@ -23,6 +23,7 @@ from odisc_datasets.tables.formats.records import lines_of
 from odisc_datasets.tables.formats.signatures import REMARK
 
 _BATCH_ROWS = 2**15
+_LONG_LINE = 2**22
 
 
 def read_json_lines(data: bytes) -> Cells:
@@ -36,6 +37,8 @@ def read_json_lines(data: bytes) -> Cells:
     for number, line in enumerate(map(str.strip, lines_of(data)), 1):
         if not line or re.match(REMARK.decode(), line):
             continue
+        if len(line) > _LONG_LINE:
+            _check_width(line)
         try:
             record = json.loads(line)
         except (ValueError, RecursionError) as error:
@@ -56,6 +59,13 @@ def read_json_lines(data: bytes) -> Cells:
     cells = from_frame(pd.DataFrame(columns))
     cells.lines, cells.counted_as = np.array(line_numbers), "line"
     return cells
+
+
+def _check_width(line: str) -> None:
+    """Of a flat record, by counting: parsing so long a line could fill the memory."""
+    bare = re.sub(r'"(?:[^"\\]++|\\.)*+"', "", line) if '"' in line else line
+    if bare.count("[") + bare.count("{") == 1:
+        check_shape(1, bare.count(",") + 1)
 
 
 def _one_document() -> UserError:

@@ -29,6 +29,9 @@ class Outgoing:
         frame, form = self.cells(as_written)
         if form.notice and form.notice not in self.notices:
             self.notices.append(form.notice)
+        for j, dtype in enumerate(frame.dtypes):
+            if isinstance(dtype, pd.SparseDtype):
+                frame.isetitem(j, frame.iloc[:, j].sparse.to_dense())
         names = [str(name).strip() for name in frame.columns]
         if self.column.name in names:
             frame.isetitem(names.index(self.column.name), self.column.array)

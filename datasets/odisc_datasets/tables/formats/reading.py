@@ -100,6 +100,8 @@ def _read_any_text(data: bytes, path: Path, dialect: Dialect) -> Content | Text:
         return arrays.read_libsvm(text.data)
     if kind not in (None, "libsvm"):
         raise _refusal(str(kind))
+    if not data:
+        raise UserError("the file is empty, so there are no rows")
     if path.suffix.lower() in (".npy", ".npz", ".parquet", ".xlsx"):
         raise UserError(f"it is named {path.suffix}, but its content is not of that format: it is text")
     return text

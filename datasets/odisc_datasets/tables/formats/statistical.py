@@ -46,19 +46,22 @@ def read_statistical(kind: str, file: IO[bytes], path: Path, dialect: Dialect) -
         dates = date_format(program, about.original_variable_types.get(variable)) if numeric else None
         single = about.readstat_variable_types.get(variable) == "float"
         cells.declared[j] = Declared(dates is not None, single, names)
-        read = present
+        cells.columns[j] = present
         # A scale that is labelled at some points only, such as its ends, stays a number.
         if names and present.notna().any() and present.dropna().isin(list(names)).all():
-            read = present.map(names).astype("category")
+            cells.columns[j] = present.map(names).astype("category")
             cells.whole[variable] = column.map(lambda code, names=names: names.get(code, spell(code) or None))
             labelled.append(variable)
         elif dates:
-            cells.whole[variable] = dates.dates(present).mask(missing, column)
-            read = present if dates.counts_periods else dates.dates(present)
+            converted = dates.dates(present)
+            cells.whole[variable] = converted.mask(missing, column)
+            if not (dates.counts_periods or dialect.first_rules):
+                cells.columns[j] = converted
         elif single and numeric and (present % 1 > 0).any():  # 70.1, and not 70.09999847
-            read = present.astype(np.float32)
-            cells.whole[variable] = column.mask(~missing, read.to_numpy().astype(str).astype(float))
-        cells.columns[j] = present if dialect.first_rules and variable not in labelled[-1:] else read
+            narrow = present.astype(np.float32)
+            cells.whole[variable] = column.mask(~missing, narrow.to_numpy().astype(str).astype(float))
+            if not dialect.first_rules:
+                cells.columns[j] = narrow
         if missing.any():
             coded.append(variable)
     cells.notes += notes

@@ -149,7 +149,8 @@ def _with_details(cells: Cells, details: Iterator[Detail], start: int) -> Form:
         for row, column, number_format, error in details:
             if row >= start:
                 formats[row - start, column] = number_format
-                if error:
+                # openpyxl also calls a date that is out of range an error, and calamine has its number.
+                if error and cells.whole.iat[row - start, column] is None:
                     cells.whole.iat[row - start, column] = error
     except MemoryError:
         raise
