@@ -59,7 +59,7 @@ def tables() -> Table:
             output.unlink(missing_ok=True)
             for name, words in commands.items():
                 runs[name].append(_measured(*words))
-    medians = {name: list(map(statistics.median, zip(*found, strict=True))) for name, found in runs.items()}
+    medians = {name: list(map(statistics.median, zip(*rounds, strict=True))) for name, rounds in runs.items()}
     floor = medians["`pandas.read_csv`"]
     yield ["what", "seconds", "ratio", "peak MB", "ratio"]
     for name, (seconds, peak) in medians.items():

@@ -38,10 +38,29 @@ _PICTURES = (".pdf", ".png", ".svg")
 
 
 def reading(table: Any, *, state: File = None, plugins: Iterable[Plugin] = ()) -> pd.DataFrame:
-    """How `sign` would read a table: for each column its `role`, `levels`, `gaps`, `mean` and `sd`.
+    """Shows how `sign` would read a table. Nothing is signed or written.
 
-    `balanced` says whether it is used. `attrs["rows_left_out"]` has the rows that get no sign, by the
-    reason, counted from 1 as `attrs["counted_as"]` says. Nothing is signed or written.
+    Parameters
+    ----------
+    table
+        A DataFrame, an array, a path with any options, or a `table(...)`.
+    state
+        An enrolment's state file, whose reading is then followed.
+    plugins
+        Plugin files or classes to load.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each column its `role`, whether it is `balanced`, its `levels`, its number of missing values
+        (`gaps`), its `mean` and its `sd`. `attrs["rows_left_out"]` has the rows that get no sign, by the
+        reason, counted from 1 as `attrs["counted_as"]` says.
+
+    Examples
+    --------
+    >>> patients = pandas.DataFrame({"id": ["P1", "P2", "P3"], "age": [61, 45, 70]})
+    >>> odisc_bench.reading(patients)["role"].tolist()
+    ['identifiers', 'number']
     """
     stored = None if state is None else read_state(Path(state).expanduser())
     return _Source(
@@ -61,11 +80,40 @@ def sign(
     love_plot: File = None,
     plugins: Iterable[Plugin] = (),
 ) -> Assignment:
-    """Assigns the rows of a DataFrame, an array, a path or a `table(...)` to two groups.
+    """Assigns the rows of a table to two groups.
 
-    With `state`, a JSON file, the first call fixes the reading, the rule, the `seed` (0 by default), the
-    `norm` and the planned total `horizon`. Later calls may leave those out, and sign only the new rows.
-    `output` is a file for the table with its signs, and `love_plot` one for a figure of the balance.
+    Parameters
+    ----------
+    table
+        A DataFrame, an array, a path with any options, or a `table(...)`.
+    strategy
+        The rule: a spec such as "minimisation", a class or an instance.
+    seed
+        Seeds the rule's coin. It is 0 by default.
+    state
+        A JSON file that keeps an enrolment. The first call fixes the reading, the rule, the `seed`, the
+        `norm` and the `horizon`. Later calls may leave those out, and sign only the new rows.
+    horizon
+        With `state`, the planned total of rows.
+    norm
+        A vector's root-mean-square length, if it is not the table's own.
+    output
+        A file for the table with its signs. Its suffix names the format.
+    love_plot
+        A PDF, PNG or SVG file for a figure of the balance.
+    plugins
+        Plugin files or classes to load.
+
+    Returns
+    -------
+    Assignment
+        Each row's sign, and how alike the two groups are.
+
+    Examples
+    --------
+    >>> patients = pandas.DataFrame({"age": [61, 60, 45, 44]})
+    >>> odisc_bench.sign(patients, "greedy").sizes
+    (2, 2)
     """
     files = _Files(state, output, love_plot)
     if horizon is not None and not files.state:
