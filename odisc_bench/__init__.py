@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from odisc_bench._plugins.jit import kernel
     from odisc_bench._signing.signer import Signer, signer
     from odisc_bench._storage.loading import load_results
+    from odisc_bench._trials.analyse import TrialAnalysis, analyse
+    from odisc_bench._trials.service import Trial, open_trial
 
 __all__ = [
     "About",
@@ -49,14 +51,18 @@ __all__ = [
     "SparseBlock",
     "Strategy",
     "TableDataset",
+    "Trial",
+    "TrialAnalysis",
     "Tuning",
     "UserError",
+    "analyse",
     "block_sizes",
     "compare",
     "describe",
     "hookimpl",
     "kernel",
     "load_results",
+    "open_trial",
     "param",
     "reading",
     "replay",
@@ -89,6 +95,8 @@ _HOMES = {
     "_plugins.jit": ("kernel",),
     "_signing.signer": ("Signer", "signer"),
     "_storage.loading": ("load_results",),
+    "_trials.analyse": ("TrialAnalysis", "analyse"),
+    "_trials.service": ("Trial", "open_trial"),
 }
 
 # Unpickling finds our moved modules and a plugin file's modules through these. They answer to no other name.

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks.ratios import calls, commands, harness, kernels, offline, tables
+from benchmarks.ratios import calls, commands, harness, kernels, offline, tables, trials
 
 TABLES = {
     "speed": kernels.speed,
@@ -21,6 +21,8 @@ TABLES = {
     "store": harness.store,
     "offline": offline.offline,
     "tables": tables.tables,
+    "trials": trials.ledger,
+    "analysis": trials.analysis,
 }
 
 names = sys.argv[1:] or ["speed"]

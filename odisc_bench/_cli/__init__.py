@@ -4,7 +4,7 @@ import gc
 
 import typer
 
-from odisc_bench._cli import check, compare, listing, new_plugin, report, sign, tune
+from odisc_bench._cli import check, compare, listing, new_plugin, report, sign, trial, tune
 from odisc_bench._limits import YOUNG_OBJECTS
 
 app = typer.Typer(
@@ -20,6 +20,8 @@ app.command("tune")(tune.command)
 app.command("list")(listing.command)
 app.command("report")(report.command)
 app.command("sign")(sign.command)
+app.command("verify")(trial.verify)
+app.command("analyse")(trial.analyse)
 app.command("check")(check.command)
 app.command("new-plugin")(new_plugin.command)
 

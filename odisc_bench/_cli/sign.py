@@ -15,13 +15,31 @@ def command(
         str, Argument(metavar="FILE|-", help="A table, such as 'trial.csv[drop=age]', or - for a pipe.")
     ],
     strategy: Annotated[str | None, Option("-s", "--strategy", metavar="SPEC", help="The rule.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Seeds the rule's coin.  [default: 0]")] = None,
+    seed: Annotated[
+        int | None,
+        Option(metavar="N", help="Seeds the rule's coin.  [default: 0, or a secret one for --state]"),
+    ] = None,
     output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="Write the table with a sign column.")
+        Path | None, Option("-o", "--output", metavar="FILE", help="Write the table with its signs or arms.")
     ] = None,
     state: Annotated[
         Path | None,
-        Option(metavar="FILE.json", help="Keep the enrolment here, so that later runs sign only new rows."),
+        Option(
+            metavar="FILE.json", help="Keep the trial's ledger here, so that later runs sign only new rows."
+        ),
+    ] = None,
+    identifier: Annotated[
+        str | None, Option("--id", metavar="COLUMN", help="Match rows by this column, and not by position.")
+    ] = None,
+    arms: Annotated[
+        str | None,
+        Option(metavar="NAME:PART,...", help="Such as control:2,drug:1, or 9:1.  [default: +1,-1]"),
+    ] = None,
+    amend: Annotated[
+        str | None, Option(metavar="REASON", help="Record corrected values, new levels or a new --horizon.")
+    ] = None,
+    assigned: Annotated[
+        str | None, Option(metavar="COLUMN", help="Take in the arms that this column shows, given elsewhere.")
     ] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show how the table is read, and sign nothing.")
@@ -47,6 +65,8 @@ def command(
             raise UserError("--output needs a file to read; for a pipe, redirect standard output")
         if state or dry_run or love_plot:
             raise UserError("--state, --dry-run and --love-plot need a table, not a pipe")
+        if any(option is not None for option in (identifier, arms, amend, assigned)):
+            raise UserError("--id, --arms, --amend and --assigned need a table, not a pipe")
         if strategy is None:
             raise UserError("name the rule, as in -s cosh")
         sign_pipe(strategy, seed or 0, norm, horizon, plugins or [], out)
@@ -56,7 +76,7 @@ def command(
         from odisc_bench._pipeline.assigning.request import reading, sign
 
         if dry_run:
-            columns = reading(source, state=state, plugins=plugins or [])
+            columns = reading(source, state=state, id=identifier, plugins=plugins or [])
             with printing(out):
                 print_reading(columns, out)
             return
@@ -65,6 +85,10 @@ def command(
             strategy,
             seed,
             state=state,
+            id=identifier,
+            arms=arms,
+            amend=amend,
+            assigned=assigned,
             horizon=horizon,
             norm=norm,
             output=output,

@@ -16,19 +16,26 @@ _LEVELS_SHOWN = 12
 
 
 def print_assignment(assignment: Assignment, out: TextIO) -> None:
-    out.writelines(f"{sign or ''}\n" for sign in assignment.signs.to_numpy(np.int8, na_value=0).tolist())
+    out.writelines(f"{cell}\n" for cell in assignment._column.to_numpy(object, na_value="").tolist())
     out.flush()
-    log.info("%s: %d rows got +1 and %d got -1", assignment.strategy, *assignment.sizes)
+    (first, *sizes), (name, *names) = assignment.sizes, assignment.balance.attrs["arms"]
+    others = " and ".join(f"{size} got {other}" for size, other in zip(sizes, names, strict=True))
+    log.info("%s: %d rows got %s and %s", assignment.strategy, first, name, others)
     log.info(
         "largest imbalance %.4g; a coin's is %.4g (mean of %d)",
         assignment.discrepancy,
         assignment.coin_discrepancy,
         COINS,
     )
-    log.info(
-        "loss %s; guess-rate %.3f (a coin's is 0.5)", _figure(assignment.loss, ".3g"), assignment.guess_rate
-    )
-    balance = assignment.balance
+    if not math.isnan(assignment.guess_rate):
+        log.info(
+            "loss %s; guess-rate %.3f (a coin's is 0.5; an observer who knows the design may do better)",
+            _figure(assignment.loss, ".3g"),
+            assignment.guess_rate,
+        )
+    if len(names) > 1:
+        log.info("each column's figures are those of the two arms that differ most in it")
+    balance = assignment.balance[["smd", "imbalance", "coin"]]
     shown = balance.iloc[
         np.sort(np.argsort(-balance["imbalance"].to_numpy(), kind="stable")[:_COLUMNS_SHOWN])
     ]
@@ -41,7 +48,7 @@ def print_assignment(assignment: Assignment, out: TextIO) -> None:
 
 
 def print_reading(reading: pd.DataFrame, out: TextIO) -> None:
-    rows: list[tuple[str, ...]] = [("column", "role", "gaps", "mean", "sd", "levels")]
+    rows: list[tuple[str, ...]] = [("column", "role", "missing", "mean", "sd", "levels")]
     for name, role, balanced, levels, missing, mean, deviation in reading.itertuples():
         more = f" and {len(levels) - _LEVELS_SHOWN} more" * (len(levels) > _LEVELS_SHOWN)
         figures = [str(missing), _figure(mean, ".6g"), _figure(deviation, ".6g")] if balanced else [""] * 3

@@ -1,6 +1,6 @@
 """The contract of a dataset that is a user's table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +28,10 @@ class TableDataset(Dataset):
     """If true, nothing will be signed, so `load` should count missing values and not refuse them."""
     enrolment: Mapping[str, Any] | None = None
     """Under `sign --state`: empty at the first run, and later the reading that `enrolled` then gave."""
+    set_aside: Sequence[str] = ()
+    """Columns that are not to be balanced, such as the identifier. The table need not have them."""
+    quiet: bool = False
+    """If true, it is read in passing, and its notices are not shown."""
 
     def column_names(self) -> list[str]:
         """The name of each coordinate."""
@@ -50,6 +54,28 @@ class TableDataset(Dataset):
         `notice` of what is lost in writing.
         """
         raise NotImplementedError
+
+    def column(self, name: str, *, numeric: bool = False) -> "pd.Series | None":
+        """One column of the source, whether it is balanced or not.
+
+        Parameters
+        ----------
+        name
+            As the user gives it.
+        numeric
+            If true, the cells are numbers, with NaN for a missing one. Otherwise they are text, or None.
+
+        Returns
+        -------
+        pandas.Series or None
+            A cell for each participant, indexed by the source's row numbers. None if there is no such column.
+        """
+        frame = self.cells(as_written=False).reset_index(drop=True)
+        if name not in frame.columns:
+            return None
+        if numeric:
+            return frame[name].astype(float)
+        return frame[name].astype(str).astype(object).where(frame[name].notna(), None)
 
     def write(self, path: Path, column: "pd.Series") -> list[str]:
         """Writes the whole source with one more column.
@@ -98,5 +124,10 @@ class TableDataset(Dataset):
 
         Both hold only what JSON can. The reading's `options` are the defaults of later runs. The cells have a
         row for each participant, indexed by the source's row numbers.
+
+        A ledger stores a participant's vector, unless the reading says how to encode the cells. That takes
+        the options `standardize` and `intercept`, and under `columns` each balanced one's `name`, `role`,
+        `levels`, and the `mean` and `sd` of each of its coordinates. A later reading may have further levels.
+        `identifiers` may name a column that identifies the rows.
         """
         raise UserError(f"{self.source_name} cannot be enrolled row by row")

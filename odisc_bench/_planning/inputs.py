@@ -100,7 +100,7 @@ def _load(setting: Setting[Dataset], attributes: dict[str, Any]) -> Input:
         raise
     except Exception as error:
         raise CodeError(f"cannot load {setting.label}: {located(error)}") from error
-    if notice:
+    if notice and not attributes.get("quiet"):
         log.warning("%s", notice)
     # An outside dataset's digest also covers what `load` has read into it.
     code = setting.code if setting.built_in else code_of(dataset, built_in=False)

@@ -68,10 +68,16 @@ def test_a_stopped_plan_resumes_and_leaves_no_worker(how, status, start, cli, un
     assert_resumes(cli, unbroken)
 
 
+def disk_of(size):
+    """Options for a process in which no file can be larger. A module that it cached would be cut short."""
+    return {
+        "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        "env": os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
+    }
+
+
 def test_a_full_disk_loses_no_finished_run(start, cli, unbroken, no_page):
-    process = start(
-        *WORDS.split(), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000))
-    )
+    process = start(*WORDS.split(), **disk_of(6000))
     error = process.communicate()[1]
     assert process.returncode == 2
     assert "cannot write to out/runs.jsonl: File too large" in error
@@ -83,8 +89,7 @@ def test_a_full_disk_under_the_report_is_one_line_and_leaves_the_earlier_page(st
     plan = ["compare", "-s", "greedy", "-d", "gaussian", "-n", 4, "--jobs", 1, "--figures", "none", "--seeds"]
     cli(*plan, 2)
     page = Path("odisc-results/report.html").read_bytes()
-    limit = (len(page) - 2000,) * 2
-    process = start(*plan, 3, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit))
+    process = start(*plan, 3, **disk_of(len(page) - 2000))
     last_line = process.communicate()[1].splitlines()[-1]
     assert process.returncode == 2
     assert last_line.startswith("error: cannot write to odisc-results/report.html: File too large")

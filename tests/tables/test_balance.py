@@ -84,7 +84,9 @@ def test_a_pipe_gives_both_warnings(cli):
     assert "norm is 1.414, but" in result.err
 
 
-def test_an_enrolment_with_the_default_seed_is_warned_of(cli):
+def test_the_default_seed_and_a_deterministic_rule_are_warned_of(cli):
     saved(CSV)
-    assert "secret --seed" in cli("sign", "t.csv", "-s", "minimisation", "--state", "a.json").err
+    assert "secret --seed" in cli("sign", "t.csv", "-s", "minimisation").err
+    assert "secret" not in cli("sign", "t.csv", "-s", "minimisation", "--state", "a.json").err
+    assert "deterministic" in cli("sign", "t.csv", "-s", "self-tuning", "--seed", 81, "--state", "c.json").err
     assert "secret" not in cli("sign", "t.csv", "-s", "minimisation", "--state", "b.json", "--seed", 81).err

@@ -37,7 +37,7 @@ def command(count, *words):
 
 
 def stored():
-    return [signing["sign"] for signing in json.loads(Path("s.json").read_text())["signed"]]
+    return [int(json.loads(line)["arm"]) for line in Path("s.json").read_text().splitlines()[1:]]
 
 
 @pytest.mark.parametrize("rule", ONLINE)
@@ -62,7 +62,7 @@ def test_the_first_run_fixes_the_scaling_the_rule_and_the_seed(cli):
     assert signs_of(result) == odisc_bench.signer("biased-coin", 2, seed=9).sign_many(scaled).tolist()
     assert signs_of(result) == stored()
     assert "15 newly signed, and 25 before" in result.err
-    assert json.loads(Path("s.json").read_text())["format"] == 1
+    assert json.loads(Path("s.json").read_text().partition("\n")[0])["format"] == 2
 
 
 def test_a_trial_starts_from_its_first_participant(cli):
@@ -166,9 +166,11 @@ def test_a_signed_table_is_never_signed_afresh_in_silence(cli):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda text: text[:-40], "is damaged"),
-        (lambda text: text.replace('"sign": 1', '"sign": -1', 1), "edited or damaged"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "has format 2"),
+        (lambda text: text[:99], "edited or damaged"),
+        (lambda text: text[:-1], "damaged since it was written, at line 31"),
+        (lambda text: "id,age", "is not an enrolment's state"),
+        (lambda text: text.replace('"arm":"+1"', '"arm":"-1"', 1), "edited or damaged"),
+        (lambda text: text.replace('"format":2', '"format":3'), "has format 3"),
     ],
 )
 def test_a_damaged_state_is_refused_and_left_alone(edit, message):
@@ -193,7 +195,7 @@ def test_a_users_rule_must_repeat_itself():
     with pytest.raises(UserError, match="gives other signs when it is run again"):
         enrol(ROWS, "mine", plugins=[plugin_file(source.format("random.choice([1, -1])"), "a.py")])
     enrol(ROWS[:30], "mine", plugins=[plugin_file(source.format("1"), "b.py")])
-    with pytest.raises(UserError, match="no longer gives row 1 the sign that it gave"):
+    with pytest.raises(UserError, match="no longer gives id P000 the sign that it gave"):
         enrol(ROWS, "mine", plugins=[plugin_file(source.format("-1"), "c.py")])
 
 
@@ -220,7 +222,7 @@ def run():
     app(sys.argv[1:], standalone_mode=False)
 
 def watch(frame, event, called):
-    if event == "c_return" and called.__name__ in ("fsync", "replace", "write", "flush"):
+    if event == "c_return" and called.__name__ in ("seek", "fsync", "replace", "write", "flush"):
         ours = called.__self__ is not sys.stderr and not isinstance(called.__self__, (str, bytes))
         if ours and next(moments) == k:
             os.kill(os.getpid(), signal.SIGKILL)

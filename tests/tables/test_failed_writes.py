@@ -3,6 +3,7 @@
 import contextlib
 import os
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from samples import patients, saved
@@ -16,7 +17,10 @@ def full_disk():
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
     try:
-        yield
+        with mock.patch(
+            "sys.dont_write_bytecode", True
+        ):  # Python would keep a cached module that is cut short
+            yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 

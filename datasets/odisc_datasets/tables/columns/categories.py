@@ -1,6 +1,6 @@
 """Turns a column of words into indicators, and says what it merged and what it doubts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
@@ -19,6 +19,8 @@ from odisc_datasets.tables.columns.identifiers import COULD_BE_LEVELS
 from odisc_datasets.tables.columns.missing import MissingCodes
 
 _MOST_NOTES = 3
+OTHERS = "*"
+"""A declared level that takes in every value which is at no other."""
 
 
 class CategoryReader:
@@ -103,8 +105,11 @@ class CategoryReader:
             fixed = Column(name, Role.YES_NO, (names[yes.index(True)], names[yes.index(False)]))
         return self.read_as(column, replace(fixed, scale=fixed.even_shares()))
 
-    def read_as(self, column: Distinct, fixed: Column) -> Column:
-        """A column whose levels are fixed. None of them is a missing value, even if it is spelled NA."""
+    def read_as(self, column: Distinct, fixed: Column, *, may_grow: bool = False) -> Column:
+        """A column whose levels are fixed. None of them is a missing value, even if it is spelled NA.
+
+        With `may_grow`, a new level is added and not refused: a trial's ledger then decides about it.
+        """
         if fixed.role == Role.TICK_BOX:
             return replace(fixed, values=self.tick_box(column, fixed.name).values)
         keys = levels.folded(pa.array(fixed.levels, pa.string()), keep_case=self._keep_case).to_pylist()
@@ -119,15 +124,40 @@ class CategoryReader:
             for k in np.flatnonzero(new):
                 if yes := levels.yes_and_no([*fixed.levels, cells[k]]):
                     numbers[k], new[k] = (0 if yes[-1] else 1), False
-        if new.any():
+        if OTHERS in fixed.levels:
+            numbers[new] = fixed.levels.index(OTHERS)
+        elif new.any() and may_grow:
+            return self.read_as(column, self.with_levels(fixed, column.text.filter(new).to_pylist()))
+        elif new.any():
             row, cell = column.first(new)
             raise UserError(
                 f"column {fixed.name!r}, {self._cells.where(row)}: {cell!r} is a new level, beside "
-                f"{listed(fixed.levels)}; correct it, or name it in missing_codes= and give missing=mean, "
-                "which counts it at no level"
+                f"{listed(fixed.levels)}; correct it, or add it to levels=, or add the level {OTHERS} there, "
+                "which takes in all unforeseen values"
             )
-        self._refuse_second_spelling(column, numbers, fixed)
+        self._refuse_second_spelling(column, np.where(new, -1, numbers), fixed)
         return replace(fixed, values=numbers.astype(np.int16)[column.codes])
+
+    def with_levels(self, fixed: Column, names: Sequence[str]) -> Column:
+        """The column with those of these levels that it lacks. Its other coordinates keep their scale."""
+        every = [*fixed.levels, *names]
+        keys = levels.folded(pa.array(every, pa.string()), keep_case=self._keep_case).to_pylist()
+        distinct: dict[str | float, str] = {}
+        for key, name in zip(keys, every, strict=True):
+            distinct.setdefault(levels.by_value(key, key), name)
+        added = [name for name in distinct.values() if name not in fixed.levels]
+        if not added or (fixed.role == Role.YES_NO and levels.yes_and_no(every)):
+            return fixed
+        grown = Column(fixed.name, Role.CATEGORY, (*fixed.levels, *added))
+        within(f"categories in column {fixed.name!r}", len(grown.levels), MAX_CATEGORIES)
+        assert fixed.scale
+        means, deviations = fixed.scale
+        if fixed.role == Role.YES_NO:  # "no" had no coordinate of its own
+            means, deviations = [means[0], 1 - means[0]], deviations * 2
+        even_means, even_deviations = grown.even_shares()
+        return replace(
+            grown, scale=(means + even_means[len(means) :], deviations + even_deviations[len(means) :])
+        )
 
     def _refuse_second_spelling(self, column: Distinct, numbers: Any, fixed: Column) -> None:
         """A level may be respelled throughout, as by a spreadsheet. But 250.10 beside 250.1 may be new."""

@@ -22,10 +22,12 @@ class Choices:
     levels: Names = None
     scales: Names = None
     case: str | None = None
+    set_aside: Names = None
+    """Left out like `drop`, if the table has them."""
 
     def selected(self, names: Sequence[str]) -> list[int]:
         chosen = range(len(names)) if self.columns is None else find(names, self.columns, "columns")
-        dropped = set(find(names, self.drop, "drop"))
+        dropped = {*find(names, self.drop, "drop"), *(position(names, name) for name in self.set_aside or ())}
         return [j for j in dict.fromkeys(chosen) if j not in dropped]
 
     def declared_levels(self, names: Sequence[str]) -> dict[int, list[str]]:
@@ -70,6 +72,13 @@ def _declared(names: Sequence[str], items: Names, option: str, example: str) -> 
     return {j: [value.strip() for value in values] for j, (_, values) in zip(positions, pairs, strict=True)}
 
 
+def position(names: Sequence[str], name: str) -> int | None:
+    try:
+        return find(names, [name], "")[0]
+    except UserError:
+        return None
+
+
 def find(names: Sequence[str], wanted: Sequence[str] | None, option: str) -> list[int]:
     if not wanted:
         return []
@@ -79,14 +88,14 @@ def find(names: Sequence[str], wanted: Sequence[str] | None, option: str) -> lis
     folded |= {name.casefold(): j for name, j in reversed(exact.items())}
     positions = []
     for name in wanted:
-        position = exact.get(name, folded.get(" ".join(name.split()).casefold()))
-        if position is None and name.isdecimal() and 1 <= int(name) <= len(names):
-            position = int(name) - 1
-        if position is None:
+        j = exact.get(name, folded.get(" ".join(name.split()).casefold()))
+        if j is None and name.isdecimal() and 1 <= int(name) <= len(names):
+            j = int(name) - 1
+        if j is None:
             close = difflib.get_close_matches(name.casefold(), list(folded)[:10_000], n=1)
             hint = (
                 f"did you mean {names[folded[close[0]]]!r}?" if close else f"there are: {listed(names, 20)}"
             )
             raise UserError(f"{option}= names {name!r}, which is not a column; {hint}")
-        positions.append(position)
+        positions.append(j)
     return positions

@@ -65,12 +65,32 @@ class ColumnReader:
         return columns
 
     def read_as(self, j: int, fixed: Column) -> Column:
-        """A column whose role and levels are fixed."""
+        """A column whose role is fixed. It keeps its levels, and gains any that are new."""
+        if j in self._levels:
+            fixed = self.categories.with_levels(fixed, self._levels[j])
         if fixed.role != Role.NUMBER:
-            return self.categories.read_as(Distinct.of(self.cells.column(j)), fixed)
+            return self.categories.read_as(Distinct.of(self.cells.column(j)), fixed, may_grow=True)
         values = self._numbers(j, strict=True)
         assert isinstance(values, tuple)
         return replace(fixed, values=values[0])
+
+    def texts(self, j: int) -> NDArray[np.object_]:
+        """A column's cells, with None for an empty one."""
+        column = Distinct.of(self.cells.column(j))
+        return np.array([cell or None for cell in column.text.to_pylist()], object)[column.codes]
+
+    def measurements(self, j: int) -> Floats:
+        """A column as numbers, whatever it would be taken for. Yes and true count as 1, no and false as 0."""
+        content = self._numbers(j, strict=False) if self.cells.column(j).dtype.kind != "b" else None
+        if not isinstance(content, tuple):
+            words = self.categories.read(
+                Distinct.of(self.cells.column(j)), self.names[j], wanted=True, named_as_id=False
+            )
+            if words.role == Role.YES_NO:
+                return np.where(words.values < 0, np.nan, 1.0 - words.values)
+            content = self._numbers(j, strict=True)
+        assert isinstance(content, tuple)
+        return content[0]
 
     def role(self, j: int) -> Role:
         """What a column that was not chosen would be."""

@@ -15,7 +15,7 @@ from odisc_datasets import _draws
 from odisc_datasets.tables.cells.form import Form
 from odisc_datasets.tables.cells.limits import MAX_COLUMNS
 from odisc_datasets.tables.cells.table import Cells, Dialect, Numbers
-from odisc_datasets.tables.columns.choices import Choices, Names, find
+from odisc_datasets.tables.columns.choices import Choices, Names, find, position
 from odisc_datasets.tables.dataset.options import Options
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ class Rows(TableDataset):
     def _options(self) -> Options:
         # A shipped table lacks the options of a file.
         given = {name: getattr(self, name, None) for name in Rows.__annotations__ | Table.__annotations__}
+        given["set_aside"] = tuple(self.set_aside)
         first_rules = bool(self.enrolment and "rules" not in self.enrolment)
         dialect = {option.name: given[option.name] for option in fields(Dialect) if option.name in given}
         return Options(
@@ -74,7 +75,8 @@ class Rows(TableDataset):
         return f"{self.source_name}: {prepared.summary()}"
 
     def _warn(self, warning: str) -> None:
-        logging.getLogger("odisc_bench").warning("warning: %s: %s", self.source_name, warning)
+        if not self.quiet:
+            logging.getLogger("odisc_bench").warning("warning: %s: %s", self.source_name, warning)
 
     def shape(self) -> tuple[int, int]:
         return len(self._matrix.rows), self._matrix.n
@@ -115,6 +117,16 @@ class Rows(TableDataset):
         frame, form = self._cells(as_written)
         frame.attrs = form.as_attrs()
         return frame
+
+    def column(self, name: str, *, numeric: bool = False) -> "pd.Series | None":
+        import pandas as pd
+
+        reader = self._prepared.reader
+        if reader is None or (j := position(reader.names, name)) is None:
+            return None
+        if numeric:
+            return pd.Series(reader.measurements(j), self._prepared.rows)
+        return pd.Series(reader.texts(j), self._prepared.rows, dtype=object)
 
     def _cells(self, as_written: bool) -> tuple["pd.DataFrame", Form]:
         from odisc_datasets.tables.dataset.rewriting import frame_of
@@ -169,12 +181,13 @@ class Rows(TableDataset):
         return None
 
     def enrolled(self) -> tuple[dict[str, Any], "pd.DataFrame"]:
-        from odisc_datasets.tables.dataset.enrolment import fix, records
+        from odisc_datasets.tables.dataset.enrolment import described, fix, records
 
         reader, columns = self._prepared.reader, self._prepared.columns
         assert reader  # an enrolment reads even an array as cells
-        fixed = dict(self.enrolment or fix(reader, columns, self._prepared.options))
-        return fixed, records(reader, columns, fixed)
+        if self.enrolment:
+            return {**self.enrolment, "columns": described(columns)}, records(reader, columns)
+        return fix(reader, columns, self._prepared.options, self._warn), records(reader, columns)
 
     def portable(self) -> "Rows":
         detached = copy.copy(self)

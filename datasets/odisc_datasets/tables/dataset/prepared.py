@@ -62,6 +62,7 @@ class Prepared:
             choices.ticks,
             choices.levels,
             choices.scales,
+            choices.set_aside,
             self.options.only_missing_codes,
             self.options.more_missing_codes,
         )
@@ -122,7 +123,9 @@ class Prepared:
 
     def _settle_missing_values(self) -> None:
         matrix, missing = self.matrix, self.options.missing
-        leaves_out_empty_rows = missing != "error" and not self.dialect.first_rules
+        # In a trial, a row that has only an identifier waits for its values.
+        in_a_trial = self.options.enrolment is not None or bool(self.choices.set_aside)
+        leaves_out_empty_rows = (missing != "error" or in_a_trial) and not self.dialect.first_rules
         # A blank tick box is never missing, and so says nothing about whether its row is empty.
         ticks = sum(column.role == Role.TICK_BOX for column in self.columns.values())
         matrix.scan(
