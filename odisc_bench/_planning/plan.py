@@ -65,7 +65,7 @@ class Plan:
         first = whole("the first seed", grid.first_seed or 0, 0, MAX_SEED - count)
         dimensions = [whole("n", n, 1, MAX_N) for n in _listed("n", grid.n, DEFAULT_N, split=True)]
         horizons = _listed("horizon", grid.horizon, DEFAULT_HORIZONS, split=True)
-        _check_size(len(dimensions) * len(horizons))
+        check_size(len(dimensions) * len(horizons))
         sizes = [(n, horizon_for(horizon, n)) for n in dimensions for horizon in horizons]
         strategies = self._add_strategies(grid.strategies, registry)
         cases: dict[Case, None] = {}
@@ -75,7 +75,7 @@ class Plan:
                 log.warning("%s: n = %d and T = %d come from the table", source.label, shape[1], shape[0])
             for n, horizon in [(shape[1], shape[0])] if shape else sizes:
                 cases[Case(source.label, source.problem(n, horizon))] = None
-            _check_size(len(self.runs) + len(cases) * count * len(strategies))
+            check_size(len(self.runs) + len(cases) * count * len(strategies))
         seeds = range(first, first + count)
         self.runs |= dict.fromkeys(
             Run(case, seed, name) for case in cases for seed in seeds for name in strategies
@@ -96,7 +96,7 @@ class Plan:
     def on_the_same_cases(self, settings: Iterable[Setting[Strategy]], first_seed: int, seeds: int) -> "Plan":
         """A plan of one grid, with other strategies and seeds."""
         strategies, cases = {s.label: s for s in settings}, dict.fromkeys(run.case for run in self.runs)
-        _check_size(len(cases) * seeds * len(strategies))
+        check_size(len(cases) * seeds * len(strategies))
         runs = itertools.product(cases, range(first_seed, first_seed + seeds), strategies)
         (grid,) = self.grids
         grid = grid | {"strategies": list(strategies), "seeds": seeds, "first_seed": first_seed}
@@ -161,6 +161,6 @@ def _listed(name: str, given: Any, default: Sequence[Any], *, split: bool = Fals
     return values
 
 
-def _check_size(runs: int) -> None:
+def check_size(runs: int) -> None:
     if runs > MAX_RUNS:
         raise UserError(f"a plan of {runs:,} runs or more is past the limit of {MAX_RUNS:,}")

@@ -15,8 +15,8 @@ _LENGTHS = (0.15, 0.3, 0.6, 1.2)
 """How far, in the unit cube, scores may be correlated."""
 _NOISES = (0.001, 0.01, 0.05, 0.2, 1.0)
 """The noise's variance over the signal's."""
-_BOLDNESS = 1.5
-"""A point is judged by its expected score less this many standard deviations."""
+_EXPLORATION = 1.5
+"""A point is judged by a lower confidence bound: its expected score less this many standard deviations."""
 
 
 class Search:
@@ -24,11 +24,11 @@ class Search:
         """The first points must cover the cube evenly, as they are tried first."""
         self._points = points
         self.scores: dict[int, float] = {}
-        """By the point's place; NaN for one that failed."""
+        """By the point's index; NaN for one that failed."""
 
     def propose(self, count: int) -> list[int]:
         """Up to `count` untried points."""
-        untried = [place for place in range(len(self._points)) if place not in self.scores]
+        untried = [index for index in range(len(self._points)) if index not in self.scores]
         if len(untried) <= count or sum(map(math.isfinite, self.scores.values())) < 2:
             return untried[:count]
         mean, length, noise = self._fit()
@@ -37,31 +37,33 @@ class Search:
             # This batch's points have no score yet, but already make their neighbours less uncertain.
             across = _correlation(self._points[chosen], self._points, length)
             explained = across * np.linalg.solve(across[:, chosen] + noise * np.eye(len(chosen)), across)
-            hope = mean - _BOLDNESS * np.sqrt(np.maximum(1 - explained.sum(axis=0), 0))
-            hope[chosen] = math.inf
-            chosen.append(int(np.argmin(hope.round(6))))  # rounded, so that every machine chooses alike
+            lower_bound = mean - _EXPLORATION * np.sqrt(np.maximum(1 - explained.sum(axis=0), 0))
+            lower_bound[chosen] = math.inf
+            # Rounded, so that every machine chooses alike.
+            chosen.append(int(np.argmin(lower_bound.round(6))))
         return chosen[-count:]
 
     def best(self) -> int | None:
         """Of the points that have a score, the one that is expected to score least."""
-        scored = [place for place, score in self.scores.items() if math.isfinite(score)]
+        scored = [index for index, score in self.scores.items() if math.isfinite(score)]
         return scored[int(np.argmin(self._fit()[0][scored].round(6)))] if scored else None
 
     def _fit(self) -> tuple[Floats, float, float]:
         """Each point's expected score, in standard deviations of the signal; the length; and the noise."""
-        tried, scores = self._points[list(self.scores)], _evened(np.array(list(self.scores.values())))
+        tried, scores = self._points[list(self.scores)], _warped(np.array(list(self.scores.values())))
         fits = []
         for length, noise in itertools.product(_LENGTHS, _NOISES):
             covariance = _correlation(tried, tried, length) + noise * np.eye(len(tried))
             weights = np.linalg.solve(covariance, scores)
             signal = max(float(scores @ weights) / len(tried), 1e-12)
-            surprise = len(tried) * math.log(signal) + np.linalg.slogdet(covariance)[1]
-            fits.append((round(surprise, 6), length, noise, weights / math.sqrt(signal)))
+            # Twice the negative log-likelihood, up to a constant.
+            deviance = len(tried) * math.log(signal) + np.linalg.slogdet(covariance)[1]
+            fits.append((round(deviance, 6), length, noise, weights / math.sqrt(signal)))
         _, length, noise, weights = min(fits, key=lambda fit: fit[:3])
         return weights @ _correlation(tried, self._points, length), length, noise
 
 
-def _evened(scores: Floats) -> Floats:
+def _warped(scores: Floats) -> Floats:
     """Centred, with failures as the worst, and on a scale where bad scores do not drown the good ones."""
     finite = np.isfinite(scores)
     excess = np.where(finite, scores, scores[finite].max()) - scores[finite].min()

@@ -3,21 +3,48 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from odisc_bench._contracts.blocks import Floats
-from odisc_bench._contracts.parameters import Parameter, blank, declared, parse_values, show
+from odisc_bench._contracts.parameters import blank, declared, parse_values, show
 from odisc_bench._contracts.strategy import Strategy
 from odisc_bench._errors import UserError
 from odisc_bench._plugins import spec_syntax
 from odisc_bench._plugins.settings import Setting
 
 _CANDIDATES_PER_AXIS = 512
-_DIGITS = 3
+_LEAST_VALUES_PER_AXIS = 64
+_DIGITS = range(3, 18)
+"""The significant digits that a value may have. Few make a spec easy to read, and 17 lose nothing."""
 _EDGE = 0.03
 """The share of a range, at each end, that counts as its edge."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A parameter's range, laid over [0, 1]: on a logarithmic scale if it is positive."""
+
+    low: float
+    high: float
+    is_integer: bool
+
+    def values(self, shares: Floats, distinct: int) -> list[float]:
+        """The values at these shares of the range, with the fewest digits that keep enough `distinct`."""
+        low, high = self.low, self.high
+        exact = [low * (high / low) ** x if low > 0 else low + x * (high - low) for x in shares.tolist()]
+        for digits in _DIGITS:
+            rounded = (round(value) if self.is_integer else float(f"{value:.{digits}g}") for value in exact)
+            values = [float(min(max(value, low), high)) for value in rounded]
+            if self.is_integer or len(set(values)) >= distinct:
+                break
+        return values
+
+    def share(self, value: float) -> float:
+        if self.low > 0:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
 
 
 class SearchSpace:
@@ -26,46 +53,43 @@ class SearchSpace:
     def __init__(self, base: Setting[Strategy]) -> None:
         self.base = base
         self._fixed = spec_syntax.split(base.label)[1]
-        parameters = declared(base.cls).items()
-        self.axes = {name: one for name, one in parameters if one.search and name not in self._fixed}
+        self.axes = {
+            name: Axis(float(parameter.search[0]), float(parameter.search[1]), parameter.kind is int)
+            for name, parameter in declared(base.cls).items()
+            if parameter.search and name not in self._fixed
+        }
 
-    def candidates(self) -> list[Setting[Strategy]]:
+    def candidates(self, budget: int) -> list[Setting[Strategy]]:
         """The distinct valid settings, in an order whose every beginning covers the cube evenly."""
-        found: dict[str, Setting[Strategy]] = {}
-        for point in _evenly(len(self.axes), _CANDIDATES_PER_AXIS * len(self.axes)):
-            values = {name: _value(axis, x) for (name, axis), x in zip(self.axes.items(), point, strict=True)}
+        points = low_discrepancy_sequence(len(self.axes), _CANDIDATES_PER_AXIS * len(self.axes))
+        columns = [
+            axis.values(shares, max(budget, _LEAST_VALUES_PER_AXIS))
+            for axis, shares in zip(self.axes.values(), points.T, strict=True)
+        ]
+        by_label: dict[str, Setting[Strategy]] = {}
+        for values in zip(*columns, strict=True):
             with contextlib.suppress(UserError):
-                given = parse_values(self.base.cls, self._fixed | values)
+                given = parse_values(self.base.cls, self._fixed | dict(zip(self.axes, values, strict=True)))
                 label = spec_syntax.canonical(self.base.cls.name, given)
                 setting = replace(self.base, label=label, values=self.base.values | given)
                 blank(setting.cls, setting.values).validate()
-                found.setdefault(label, setting)
-        return list(found.values())
+                by_label.setdefault(label, setting)
+        return list(by_label.values())
 
     def point(self, setting: Setting[Strategy]) -> list[float]:
-        return [_place(axis, setting.values[name]) for name, axis in self.axes.items()]
+        return [axis.share(setting.values[name]) for name, axis in self.axes.items()]
 
     def edges(self, setting: Setting[Strategy]) -> Iterator[str]:
-        for (name, axis), place in zip(self.axes.items(), self.point(setting), strict=True):
-            if not _EDGE < place < 1 - _EDGE:
-                low, high = map(show, axis.search or (0, 1))
-                yield f"{name} = {show(setting.values[name])} is at the edge of its range, {low} to {high}"
+        for name, axis in self.axes.items():
+            value = setting.values[name]
+            if not _EDGE < axis.share(value) < 1 - _EDGE:
+                ends = f"{show(axis.low)} to {show(axis.high)}"
+                yield f"{name} = {show(value)} is at the edge of its range, {ends}"
 
 
-def _evenly(dimensions: int, count: int) -> Floats:
+def low_discrepancy_sequence(dimensions: int, count: int) -> Floats:
     """From the centre, by steps whose ratios are powers of a generalised golden ratio."""
     golden = 2.0
     for _ in range(64):
         golden = (1 + golden) ** (1 / (dimensions + 1))
     return (0.5 + np.outer(np.arange(count), golden ** -np.arange(1, dimensions + 1))) % 1
-
-
-def _value(axis: Parameter, place: float) -> float:
-    low, high = axis.search or (0, 1)
-    value = low * (high / low) ** place if low > 0 else low + place * (high - low)
-    return float(min(max(round(value) if axis.kind is int else float(f"{value:.{_DIGITS}g}"), low), high))
-
-
-def _place(axis: Parameter, value: float) -> float:
-    low, high = axis.search or (0, 1)
-    return math.log(value / low) / math.log(high / low) if low > 0 else float((value - low) / (high - low))

@@ -15,6 +15,7 @@ from odisc_strategies._kernels.steps import (
     summing,
     uniform,
 )
+from odisc_strategies.offline._proof import prove
 from odisc_strategies.offline._reference import Offline, described
 
 _MOST_EXACT_ROWS = 64
@@ -110,7 +111,7 @@ class OfflineExact(OfflineSearch):
     )  # fmt: skip
 
     time_limit: float = param(
-        10.0, "the solver's seconds; the diagnostic `proved` says if they sufficed", above=0
+        10.0, "the seconds for the solver, and again for the proof of its result", above=0
     )
 
     def decline(self, problem: Problem) -> str | None:
@@ -119,20 +120,24 @@ class OfflineExact(OfflineSearch):
         return super().decline(problem)
 
     def sign_block(self, block: Floats) -> Signs:
+        signs, is_claimed = self._solve(block, super().sign_block(block))
+        signs, self._found["proved"] = prove(signs, block, self.time_limit) if is_claimed else (signs, False)
+        return signs
+
+    def _solve(self, block: Floats, best: Signs) -> tuple[Signs, bool]:
+        """The solver's signs if they beat the `best` so far, and whether it takes the result for optimal."""
         import scipy
         from scipy.optimize import Bounds, LinearConstraint, milp
 
-        best = super().sign_block(block)
-        known = np.abs(best @ block).max()
-        self._found["proved"] = known == 0
-        if known == 0:
-            return best
+        upper_bound = np.abs(best @ block).max()
+        if upper_bound == 0:
+            return best, True
         # With x = 2z − 1 for z in {0, 1}: minimise D subject to |Σ x_t v_t| ≤ D. The best known
         # discrepancy is the unit, which keeps the solver's absolute tolerances small beside the answer.
         rows, n = block.shape
         # D's coefficient is not 1: HiGHS would gain one tolerance on D at the price of exactly one in the
         # rows, and then reject its own solution.
-        scaled, bound = 8 * block.T / known, np.full((n, 1), 8.0)
+        scaled, bound = 8 * block.T / upper_bound, np.full((n, 1), 8.0)
         # On whole-number input, the presolve of earlier releases "proves" values that are not the optimum.
         presolve = np.lib.NumpyVersion(scipy.__version__) >= "1.17.1"
         result = milp(
@@ -146,8 +151,7 @@ class OfflineExact(OfflineSearch):
             bounds=Bounds(np.append(1.0, np.zeros(rows)), np.append(np.ones(rows), np.inf)),
             options={"time_limit": self.time_limit, "mip_rel_gap": 0, "presolve": presolve},
         )
-        self._found["proved"] = result.status == 0
         if result.x is None:
-            return best
+            return best, False
         solved: Signs = np.where(result.x[:rows] > 0.5, 1, -1).astype(np.int8)
-        return solved if np.abs(solved @ block).max() < known else best
+        return solved if np.abs(solved @ block).max() < upper_bound else best, result.status == 0
