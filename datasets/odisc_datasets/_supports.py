@@ -15,6 +15,13 @@ Blocks = Iterator[Floats | SparseBlock]
 _SPARSE_UP_TO = 1 / 8
 
 
+def impossible_support(k: float, n: int) -> str | None:
+    """The reason why no vector has `k` nonzero entries, if there is one."""
+    if k <= 0:
+        return f"k = {k:g} at n = {n}, but it must be positive"
+    return f"k = {k:g} is more than n = {n}" if k > n else None
+
+
 def masked_blocks(
     n: int, k: float, exact: bool, rng: np.random.Generator, entries: Callable[[int], Floats]
 ) -> Blocks:

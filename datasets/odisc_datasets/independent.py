@@ -5,9 +5,9 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from odisc_bench import Dataset, UserError, block_sizes, param
+from odisc_bench import Dataset, UserError, block_sizes, param, size_at
 from odisc_datasets import _draws
-from odisc_datasets._supports import Blocks, Floats, masked_blocks
+from odisc_datasets._supports import Blocks, Floats, impossible_support, masked_blocks
 
 
 class Independent(Dataset):
@@ -16,29 +16,35 @@ class Independent(Dataset):
     sub_gaussian_norm: ClassVar[float | None] = None
     """The least s with E exp(X²/s²) ≤ 2."""
 
-    k: float | None = param(None, "the expected number of nonzero entries; all by default", above=0)
+    k: float | None = param(
+        None, "the expected number of nonzero entries; all by default", above=0, follows_n=True
+    )
     mask: Literal["bernoulli", "exact"] = param("bernoulli", "keep each entry with chance k/n, or exactly k")
 
     def entries(self, rng: np.random.Generator, count: int) -> Floats:
         raise NotImplementedError
 
     def validate(self) -> None:
-        if self.mask == "exact" and (self.k is None or not self.k.is_integer()):
+        is_fraction = isinstance(self.k, float) and not self.k.is_integer()
+        if self.mask == "exact" and (self.k is None or is_fraction):
             raise UserError(f"{self.name}: mask=exact needs a whole number k")
 
+    def _k_at(self, n: int) -> float:
+        return n if self.k is None else size_at(self.k, n, whole=self.mask == "exact")
+
     def decline(self, n: int, horizon: int) -> str | None:
-        return f"k = {self.k:g} is more than n = {n}" if self.k and self.k > n else None
+        return impossible_support(self._k_at(n), n)
 
     def norm(self, n: int) -> float:
-        return math.sqrt(self.k or n)
+        return math.sqrt(self._k_at(n))
 
     def sigma(self, n: int, horizon: int) -> float | None:
         return self.sub_gaussian_norm
 
     def blocks(self, n: int, horizon: int, rng: np.random.Generator) -> Blocks:
-        if self.k is None or self.k == n:
+        if (k := self._k_at(n)) == n:
             return (self.entries(rng, rows * n).reshape(rows, n) for rows in block_sizes(n))
-        return masked_blocks(n, self.k, self.mask == "exact", rng, lambda count: self.entries(rng, count))
+        return masked_blocks(n, k, self.mask == "exact", rng, lambda count: self.entries(rng, count))
 
 
 class Gaussian(Independent):

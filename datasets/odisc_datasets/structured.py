@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from odisc_bench import Dataset, block_sizes, param
+from odisc_bench import Dataset, block_sizes, param, size_at
 from odisc_datasets import _draws
-from odisc_datasets._supports import Blocks, masked_blocks
+from odisc_datasets._supports import Blocks, impossible_support, masked_blocks
 
 
 class Correlated(Dataset):
@@ -33,16 +33,16 @@ class Binary(Dataset):
 
     name = "binary"
 
-    k: int = param(4, "the number of ones", at_least=1)
+    k: int = param(4, "the number of ones", at_least=1, follows_n=True)
 
     def decline(self, n: int, horizon: int) -> str | None:
-        return f"k = {self.k} is more than n = {n}" if self.k > n else None
+        return impossible_support(size_at(self.k, n, whole=True), n)
 
     def norm(self, n: int) -> float:
-        return math.sqrt(self.k)
+        return math.sqrt(size_at(self.k, n, whole=True))
 
     def blocks(self, n: int, horizon: int, rng: np.random.Generator) -> Blocks:
-        return masked_blocks(n, self.k, True, rng, np.ones)
+        return masked_blocks(n, size_at(self.k, n, whole=True), True, rng, np.ones)
 
 
 class Hadamard(Dataset):

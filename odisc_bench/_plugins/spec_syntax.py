@@ -5,9 +5,9 @@ import math
 import os
 import re
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import Any
 
+from odisc_bench._contracts.formulas import Formula, size_at
 from odisc_bench._contracts.parameters import Configurable, declared, parse_values, show
 from odisc_bench._errors import UserError
 from odisc_bench._limits import MAX_GRID, MAX_HORIZON, whole
@@ -18,9 +18,6 @@ _ITEM = r"""(?:"[^"]*"|'[^']*'|[^,\[\]]*)"""
 _OPTION = re.compile(rf"\s*([\w-]+)\s*=\s*(\[\s*{_ITEM}\s*(?:,\s*{_ITEM}\s*)*\]|{_ITEM})\s*(?:,|$)")
 _LIST_ITEM = re.compile(rf"\s*({_ITEM})\s*,")
 _OPENING = re.compile(r"\[\s*(?:[\w-]+\s*=|\]$)")
-_MULTIPLE = re.compile(
-    r"(\d{1,12}\.?\d{0,12}|\.\d{1,12})?\s*\*?\s*n(?:(?:\^|\*\*)([23]))?(?:\s*/\s*([1-9]\d{0,11}))?"
-)
 
 
 def split(text: str) -> tuple[str, Options]:
@@ -75,16 +72,20 @@ def canonical(name: str, given: Mapping[str, Any]) -> str:
 
 
 def horizon_for(horizon: object, n: int) -> int:
-    """A count, or a multiple of the dimension (`4n`, `0.5n`, `n/4`, `n^2`) rounded down to at least 1."""
-    if isinstance(horizon, str):
-        if match := _MULTIPLE.fullmatch(horizon.strip().lower()):
-            factor = Fraction(match[1] or 1) / int(match[3] or 1)
-            horizon = max(1, math.floor(factor * n ** int(match[2] or 1))) if factor else 0
-        elif not horizon.strip().isdecimal():
-            try:
-                horizon = float(horizon)
-            except ValueError:
-                raise UserError(
-                    f"a horizon is a count or a multiple of n, such as 4n, not {horizon!r}"
-                ) from None
+    """A count, or a formula in n (`4n`, `n/4`, `n log(n)`) rounded down to at least 1."""
+    if isinstance(horizon, str) and not horizon.strip().isdecimal():
+        try:
+            horizon = float(horizon)
+        except ValueError:
+            horizon = _formula_horizon(str(horizon), n)
     return whole("the horizon", horizon, 1, MAX_HORIZON)
+
+
+def _formula_horizon(text: str, n: int) -> float:
+    try:
+        Formula(text)
+    except ValueError:
+        raise UserError(
+            f"a horizon is a count or a formula in n, such as 4n or n*log(n), not {text!r}"
+        ) from None
+    return size_at(text, n, whole=True)
