@@ -1,6 +1,10 @@
 """pip installs, into an environment that borrows this one's dependencies but not its odisc-bench."""
 
+import contextlib
+import importlib.util
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -56,6 +60,35 @@ def copy_of_the_sources():
     return Path("source").absolute()
 
 
+def asv_install_command(folder):
+    text = re.sub(r"(?m)^ *//.*", "", Path(folder, "asv.conf.json").read_text())
+    return json.loads(text)["install_command"][0]
+
+
+def check_the_benchmarks(commands, folder):
+    """The tracked value is compare's. Where asv is installed, it finds the benchmarks and accepts them."""
+    script = """
+import odisc_bench, benchmarks.rule as rule
+speed = rule.Speed()
+speed.setup("my-rule-data")
+speed.time_signing("my-rule-data")
+rows = odisc_bench.compare("my-rule", "my-rule-data", 64, seeds=100, jobs=1)
+print(speed.signer.count, rule.Quality().track_discrepancy("my-rule-data"), rows.terminal.mean())
+"""
+    with contextlib.chdir(folder):
+        signed, tracked, compared = map(float, run(commands / "python", "-c", script).split())
+        assert (signed, tracked) == (256 * 64, pytest.approx(compared))
+        if importlib.util.find_spec("asv") and shutil.which("git"):
+            commit_everything(".")
+            assert "No problems found" in run(commands / "python", "-m", "asv", "check", "--python=same")
+
+
+def commit_everything(folder):
+    git = ["git", "-C", folder, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for words in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Everything"]):
+        run(*git, *words)
+
+
 def test_a_wheel_runs_real_data_and_a_new_plugin_installs_beside_it():
     commands = new_environment()
     pip(commands, "wheel", copy_of_the_sources())
@@ -69,7 +102,10 @@ def test_a_wheel_runs_real_data_and_a_new_plugin_installs_beside_it():
     listing = odisc_bench(commands, "list")
     assert "my-rule  (from odisc-plugin-my-rule)" in listing
     assert "field  (from odisc-bench)" in listing
-    assert "7 passed" in run(commands / "python", "-m", "pytest", "my-rule")
+    assert "11 passed" in run(commands / "python", "-m", "pytest", "my-rule")
+    assert "10 passed" in odisc_bench(commands, "check my-rule my-rule-data")
+    assert f"'odisc-bench @ {next(Path.cwd().glob('*.whl')).as_uri()}'" in asv_install_command("my-rule")
+    check_the_benchmarks(commands, "my-rule")
     odisc_bench(commands, "compare -s my-rule -s greedy -d randhie -d digits --seeds 1")
     assert pd.read_csv("odisc-results/results.csv")["status"].tolist() == ["ok"] * 4
     assert Path("odisc-results/report.html").exists()
@@ -78,10 +114,11 @@ def test_a_wheel_runs_real_data_and_a_new_plugin_installs_beside_it():
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
 def test_a_git_url_installs():
     commands, source = new_environment(), copy_of_the_sources()
-    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    for words in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Everything"]):
-        run(*git, *words)
+    commit_everything(source)
     pip(commands, "install", f"git+{source.as_uri()}")
+    odisc_bench(commands, "new-plugin my-rule")
+    commit = run("git", "-C", source, "rev-parse", "HEAD").strip()
+    assert f"'odisc-bench @ git+{source.as_uri()}@{commit}'" in asv_install_command("my-rule")
     shutil.rmtree(source)
     printed = odisc_bench(commands, "compare -s random -d gaussian -n 4 --seeds 1")
     assert "random reaches a terminal discrepancy" in printed

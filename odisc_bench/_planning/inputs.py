@@ -31,7 +31,26 @@ class TableSpec:
 
 
 def table(source: Any, name: str | None = None, **options: Any) -> TableSpec:
-    """A DataFrame, array or path as a dataset, with a name for the results and the options of a file."""
+    """Makes a dataset of a DataFrame, an array or a file.
+
+    Parameters
+    ----------
+    source
+        The table, or its path. Each row is a vector.
+    name
+        Its label in the results: by default the path, or "table".
+    **options
+        The options that a file's spec takes, such as `order="file"` or `missing="drop"`.
+
+    Returns
+    -------
+    object
+        It stands wherever a dataset's spec does.
+
+    Examples
+    --------
+    >>> rows = odisc_bench.compare("cosh", odisc_bench.table(frame, "patients", drop=["id"]))
+    """
     if isinstance(source, str | os.PathLike):
         return TableSpec(Path(source).expanduser(), name or os.fspath(source), options)
     return TableSpec(source, name or "table", options)
@@ -60,7 +79,7 @@ class Input:
 
 def load_inputs(
     spec: Any,
-    found: Registry,
+    plugins: Registry,
     table_defaults: Mapping[str, Any] | None = None,
     attributes: Mapping[str, Any] | None = None,
 ) -> list[Input]:
@@ -70,12 +89,12 @@ def load_inputs(
     """
     attributes = dict(attributes or {})
     if isinstance(spec, type | Dataset):
-        return [_load(setting, attributes) for setting in resolve(spec, Dataset, found)]
+        return [_load(setting, attributes) for setting in resolve(spec, Dataset, plugins)]
     if isinstance(spec, str):
         name, options = spec_syntax.split(spec)
-        named = [known for known in found.entries["dataset"] if known.lower() == name.lower() != "table"]
-        if named or not (Path(name).suffix or os.sep in name or os.path.exists(name)):  # noqa: PTH110
-            entry = found.find("dataset", name)
+        named = [other for other in plugins.entries["dataset"] if other.lower() == name.lower() != "table"]
+        if named or not is_path(name):
+            entry = plugins.find("dataset", name)
             if entry.item.name == "table":
                 raise UserError("give a table by its path, as in trial.csv[missing=drop]")
             return [_load(setting, attributes) for setting in settings(entry, entry.item.name, options)]
@@ -84,10 +103,15 @@ def load_inputs(
         spec = table(spec)
     given = {key.lower() for key in spec.options}
     defaults = {key: value for key, value in (table_defaults or {}).items() if key not in given}
-    grid = settings(found.find("dataset", "table"), spec.name, {**defaults, **spec.options})
+    grid = settings(plugins.find("dataset", "table"), spec.name, {**defaults, **spec.options})
     return [
         _load(setting, attributes | {"source": spec.source, "source_name": spec.name}) for setting in grid
     ]
+
+
+def is_path(name: str) -> bool:
+    """Whether a spec's name, which no plugin has, is meant as a file's."""
+    return bool(Path(name).suffix or os.sep in name or os.path.exists(name))  # noqa: PTH110
 
 
 def _load(setting: Setting[Dataset], attributes: dict[str, Any]) -> Input:
@@ -152,9 +176,30 @@ def sample(
     sparse: bool = False,
     plugins: Iterable[Plugin] = (),
 ) -> Any:
-    """The vectors that `compare` feeds for this seed: an array, or with `sparse` a scipy CSR array.
+    """Draws the vectors that `compare` feeds for a seed.
 
-    A table needs neither `n` nor `horizon`.
+    Parameters
+    ----------
+    spec
+        A dataset, as in `compare`.
+    n, horizon
+        The vectors' length and their number, which may be a formula in n. A table needs neither.
+    seed
+        The run's seed.
+    sparse
+        Whether to return a scipy CSR array.
+    plugins
+        Files or classes, which the spec can then name.
+
+    Returns
+    -------
+    numpy.ndarray or scipy.sparse.csr_array
+        A row for each vector.
+
+    Examples
+    --------
+    >>> odisc_bench.sample("gaussian[k=n/4]", 64, "4n").shape
+    (256, 64)
     """
     seed = whole("seed", seed, 0, MAX_SEED)
     source: Input = only(load_inputs(spec, registry(plugins)), spec)
