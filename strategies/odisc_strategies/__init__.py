@@ -4,23 +4,24 @@ Symbols used throughout: `d` is the signed sum so far, `v` the arriving vector, 
 candidate `d ± v`.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import odisc_bench
 
 if TYPE_CHECKING:
     from odisc_strategies.potentials.custom import Potential
+    from odisc_strategies.regularization.plain import Restricted
 else:
+    _HOMES = {"Potential": "potentials.custom", "Restricted": "regularization.plain"}
 
     def __getattr__(name: str) -> object:
-        if name != "Potential":
+        if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from odisc_strategies.potentials.custom import Potential  # numba is slow to import
-
-        return Potential
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)  # numba is slow to import
 
 
-__all__ = ["Potential"]
+__all__ = ["Potential", "Restricted"]
 
 
 @odisc_bench.hookimpl

@@ -15,7 +15,7 @@ EXAMPLE = np.array([20, -17, 15.5, -15, 13, 12.5, -11, 2])
 def after_one_step(spec, previous):
     """The active set and balance at EXAMPLE with R = 16, from a given set."""
     signer = odisc_bench.signer(spec, 8, norm=1)
-    strategy = signer._driver.strategy
+    strategy = signer.strategy
     strategy.position[:] = EXAMPLE
     strategy._state[0].active[0] = sum(1 << i for i in previous)
     signer.sign(np.zeros(8))
@@ -33,8 +33,8 @@ def after_one_step(spec, previous):
 )
 def test_worked_example(previous, fixed, variable, account):
     assert after_one_step("restricted-fixed[radius=16]", previous)[0] == fixed
-    found = after_one_step("restricted-variable[radius=16,cap=false]", previous)
-    assert found == (variable, pytest.approx(account, abs=1e-6))
+    outcome = after_one_step("restricted-variable[radius=16,cap=false]", previous)
+    assert outcome == (variable, pytest.approx(account, abs=1e-6))
 
 
 def transitions(spec, R=16.0, n=48, steps=2500):
@@ -43,7 +43,7 @@ def transitions(spec, R=16.0, n=48, steps=2500):
     signer = odisc_bench.signer(spec, n, norm=1)
 
     def state():
-        return signer.position, signer._driver.strategy.active, signer.diagnostics()["balance"]
+        return signer.position, signer.strategy.active, signer.diagnostics()["balance"]
 
     for t in range(steps):
         if t % 100 == 0:
@@ -104,19 +104,19 @@ def test_the_capped_balance_stays_in_its_range_and_counts_the_floor():
     signer, hits = odisc_bench.signer("restricted-variable", 64), 0
     for v in odisc_bench.sample("gaussian", 64, 1000):
         signer.sign(v)
-        found = signer.diagnostics()
-        assert 0 <= found["balance"] <= 4 * 2 * 8
-        assert found["floor_hits"] == hits or (found["floor_hits"], found["balance"]) == (hits + 1, 0)
-        hits = found["floor_hits"]
+        outcome = signer.diagnostics()
+        assert 0 <= outcome["balance"] <= 4 * 2 * 8
+        assert outcome["floor_hits"] == hits or (outcome["floor_hits"], outcome["balance"]) == (hits + 1, 0)
+        hits = outcome["floor_hits"]
     assert 200 < hits < 600
-    assert found["refreshes"] > 0
+    assert outcome["refreshes"] > 0
 
 
 @pytest.mark.parametrize("name", ["restricted-fixed", "restricted-variable"])
 def test_the_papers_constant_makes_a_coin(name):
     vectors, sigma = odisc_bench.sample("gaussian", 64, "16n"), (8 / 3) ** 0.5
     signer = odisc_bench.signer(f"{name}[constant=256]", 64, sigma=sigma)
-    assert signer._driver.strategy.length() / 8 == pytest.approx(12945, abs=0.5)
+    assert signer.strategy.length() / 8 == pytest.approx(12945, abs=0.5)
     assert (signer.sign_many(vectors) == odisc_bench.signer("random", 64).sign_many(vectors)).all()
 
 

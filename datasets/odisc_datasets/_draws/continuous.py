@@ -1,7 +1,7 @@
 """Normal and exponential numbers by Marsaglia and Tsang's ziggurats, and Student's t from their gamma.
 
-A ziggurat covers a density with 256 layers of equal area. A word picks a layer and a place along it. Nearly
-always the place is below the layer's `limit`, and so under the density at any height.
+A ziggurat covers a density with 256 layers of equal area. A word picks a layer and an offset along it. Nearly
+always the offset is below the layer's `limit`, and so under the density at any height.
 """
 
 import math
@@ -22,7 +22,7 @@ _EXPONENTIAL_TAIL = 7.69711747013105
 
 
 @part
-def _layer_and_place(word: np.uint64) -> tuple[np.uint64, np.int64]:
+def _layer_and_offset(word: np.uint64) -> tuple[np.uint64, np.int64]:
     return word & np.uint64(511), np.int64(word >> np.uint64(9) & np.uint64(2**52 - 1))
 
 
@@ -35,14 +35,14 @@ def _height_in(layer: int, heights: Floats, state: State) -> float:
 def _normal(word: np.uint64, state: State) -> float:
     """The number that starts with this word."""
     while True:
-        signed_layer, place = _layer_and_place(word)
-        x, layer = float(place * _NORMAL_WIDTH[signed_layer]), int(np.int64(signed_layer)) & 255
-        if place < _NORMAL_LIMIT[layer]:
+        signed_layer, offset = _layer_and_offset(word)
+        x, layer = float(offset * _NORMAL_WIDTH[signed_layer]), int(np.int64(signed_layer)) & 255
+        if offset < _NORMAL_LIMIT[layer]:
             return x
         while layer == 0:
             beyond = -_NORMAL_TAIL_INVERSE * math.log1p(-next_uniform(state))
             if -2 * math.log1p(-next_uniform(state)) > beyond * beyond:
-                return (_NORMAL_TAIL + beyond) * (-1 if place & 256 else 1)
+                return (_NORMAL_TAIL + beyond) * (-1 if offset & 256 else 1)
         if _height_in(layer, _NORMAL_HEIGHT, state) < math.exp(-0.5 * x * x):
             return x
         word = next_word(state)
@@ -54,9 +54,9 @@ def fill_normal(state: State, out: Floats) -> None:
     high, low, increment_high, increment_low = state[0], state[1], state[2], state[3]
     for i in range(out.size):
         high, low, word = step(high, low, increment_high, increment_low)
-        layer, place = _layer_and_place(word)
-        out[i] = place * _NORMAL_WIDTH[layer]
-        if place >= _NORMAL_LIMIT[layer]:
+        layer, offset = _layer_and_offset(word)
+        out[i] = offset * _NORMAL_WIDTH[layer]
+        if offset >= _NORMAL_LIMIT[layer]:
             state[0], state[1] = high, low
             out[i] = _normal(word, state)
             high, low = state[0], state[1]
@@ -67,9 +67,9 @@ def fill_normal(state: State, out: Floats) -> None:
 def _exponential(state: State) -> float:
     while True:
         bits = int(np.int64(next_word(state) >> np.uint64(3)))
-        layer, place = bits & 255, bits >> 8
-        x = float(place * _EXPONENTIAL_WIDTH[layer])
-        if place < _EXPONENTIAL_LIMIT[layer]:
+        layer, offset = bits & 255, bits >> 8
+        x = float(offset * _EXPONENTIAL_WIDTH[layer])
+        if offset < _EXPONENTIAL_LIMIT[layer]:
             return x
         if layer == 0:
             return _EXPONENTIAL_TAIL - math.log1p(-next_uniform(state))

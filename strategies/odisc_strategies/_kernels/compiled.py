@@ -6,34 +6,35 @@ from typing import Any, ClassVar
 import numba
 import numpy as np
 
-from odisc_bench import SparseBlock, Strategy
+from odisc_bench import SparseBlock
 from odisc_strategies._kernels.steps import Floats, Ints, Signs, advance, draw_sign, entry
+from odisc_strategies._subclassing import BuiltIn, SetBySetup
 
 Kernel = Callable[..., None]
 
 
-class Compiled(Strategy):
+class Compiled(BuiltIn):
     """Runs `kernels[0](block, signs, d, key, first, state)`, after `first` rows; `key` seeds the coin."""
 
     tracks_position = True
     kernels: ClassVar[tuple[Kernel, ...]]
+    _state: Any = SetBySetup()
 
     def initial_state(self) -> Any:
         """The constants and arrays that the kernels work with."""
         return ()
 
     def setup(self) -> None:
-        self._key = int(self.rng.bit_generator.random_raw()) >> 1
-        self._signed = 0
+        super().setup()
         self._state = self.initial_state()
 
     def __getstate__(self) -> dict[str, Any]:
-        attributes = {name: value for name, value in vars(self).items() if name != "kernels"}
+        attributes = {name: value for name, value in super().__getstate__().items() if name != "kernels"}
         return attributes | {"_state": _plain(self._state)}
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
-        vars(self).update(attributes, rng=np.random.default_rng(0))  # `initial_state` may draw
-        self._state = _poured(attributes["_state"], self.initial_state())
+        super().__setstate__(attributes | {"rng": np.random.default_rng(0)})  # `initial_state` may draw
+        self._state = _restored(attributes["_state"], self.initial_state())
         self.rng = attributes["rng"]
 
     def _bound_to(self, v: Floats) -> Callable[[], int]:
@@ -65,7 +66,7 @@ class Compiled(Strategy):
     def _run(self, kernel: Kernel, count: int, *rows: Any) -> Signs:
         signs = np.empty(count, np.int8)
         kernel(*rows, signs, self.position, self._key, self._signed, self._state)
-        self._signed += count
+        self._record(signs)
         return signs
 
 
@@ -77,14 +78,14 @@ def _plain(state: Any) -> Any:
     return dict(zip(state._fields, items, strict=True)) if hasattr(state, "_fields") else items
 
 
-def _poured(stored: Any, fresh: Any) -> Any:
+def _restored(stored: Any, fresh: Any) -> Any:
     """A stored state in the form of a fresh one, which supplies whatever is new since, or was left out."""
     if stored is None or not isinstance(fresh, tuple):
         return fresh if stored is None else stored
     stored = _plain(stored)
-    known = stored if isinstance(stored, dict) else dict(enumerate(stored))
+    by_key = stored if isinstance(stored, dict) else dict(enumerate(stored))
     keys = getattr(fresh, "_fields", range(len(fresh)))
-    items = [_poured(known.get(key), item) for key, item in zip(keys, fresh, strict=True)]
+    items = [_restored(by_key.get(key), item) for key, item in zip(keys, fresh, strict=True)]
     return getattr(fresh, "_make", tuple)(items)
 
 

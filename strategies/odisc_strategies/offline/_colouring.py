@@ -35,9 +35,9 @@ class Colouring:
         stuck = np.flatnonzero(np.abs(x) >= WALL)
         x[stuck] = np.sign(x[stuck])
         self.x[moved] = x
-        for place in stuck[::-1]:
+        for index in stuck[::-1]:
             self.m -= 1
-            self.free[place], self.rows[place] = self.free[self.m], self.rows[self.m]
+            self.free[index], self.rows[index] = self.free[self.m], self.rows[self.m]
         self.free, self.rows = self.free[: self.m], self.rows[: self.m]
 
     def finish(self, steps: Iterator[Floats], last: int = LAST) -> Signs:

@@ -63,12 +63,12 @@ def _merge_longest(sums: Floats, squares: Floats, roots: Ints, parent: Ints, rel
         for k in range(count):
             if squares[roots[k]] > squares[longest]:
                 longest = roots[k]
-        place, squares[longest] = 0, np.inf
+        index, squares[longest] = 0, np.inf
         for k in range(count):
             square = _shorter(sums[longest], sums[roots[k]])
             if square < squares[longest] and roots[k] != longest:
-                place, squares[longest] = k, square
-        partner, roots[place] = roots[place], roots[count - 1]
+                index, squares[longest] = k, square
+        partner, roots[index] = roots[index], roots[count - 1]
         x = -1 if dot(sums[longest], sums[partner]) > 0 else 1
         parent[partner], relative[partner] = longest, x
         advance(sums[longest], sums[partner], float(x))
@@ -126,8 +126,8 @@ class CellDifferencing(_Differencing):
     @staticmethod
     def _pair_up(forest: _Forest, roots: Ints, half: float, cuts: int) -> tuple[Ints, Ints]:
         """Merges pairs that share a cell of the cube [−half, half]ⁿ. Returns them, and the odd ones out."""
-        places = np.minimum((forest.sums[roots] / half + 1) * cuts / 2, cuts - 1).astype(np.int64)
-        cells = places @ cuts ** np.arange(places.shape[1])
+        grid_indices = np.minimum((forest.sums[roots] / half + 1) * cuts / 2, cuts - 1).astype(np.int64)
+        cells = grid_indices @ cuts ** np.arange(grid_indices.shape[1])
         order = cells.argsort(kind="stable")
         roots, cells = roots[order], cells[order]
         second = np.flatnonzero((np.arange(cells.size) - np.searchsorted(cells, cells)) % 2)

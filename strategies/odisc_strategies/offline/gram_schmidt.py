@@ -39,9 +39,9 @@ class GramSchmidt(PartialColouring):
         for pivot in self.rng.permutation(len(vectors)):
             while abs(colouring.x[pivot]) < 1:
                 free = colouring.free.copy()
-                place = np.flatnonzero(free == pivot)[0]
+                index = np.flatnonzero(free == pivot)[0]
                 u = colouring.rows @ -(inverse @ vectors[pivot])
-                u[place] += 1
+                u[index] += 1
                 forwards, backwards = reach(colouring.x[free], u)
                 yield u * (forwards if self.rng.random() * (forwards + backwards) < backwards else -backwards)
                 for v in vectors[free[np.abs(colouring.x[free]) == 1]]:

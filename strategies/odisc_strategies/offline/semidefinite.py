@@ -59,10 +59,10 @@ def covariance_root(rows: Floats, caps: Floats, start: Floats) -> Floats | None:
     if feasible(start):
         return start
     options = {"maxiter": 200, "ftol": 1e-5}
-    found = minimize(
+    solution = minimize(
         violation, start.ravel(), jac=True, method="L-BFGS-B", callback=stop_if_feasible, options=options
     ).x.reshape(start.shape)
-    return found if feasible(found) else None
+    return solution if feasible(solution) else None
 
 
 class SemidefiniteWalk(PartialColouring):

@@ -110,6 +110,7 @@ class InversePolynomial(CompiledSparse):
     """Minimises Σ (1 − (y_i/b)²)^−p inside the barrier b = √c·norm, and the overshoot past it."""
 
     name = "inverse-polynomial"
+    _remembers = "nothing"
     kernels = kernels_for(barrier_rule)
     about = About(
         family="potentials",

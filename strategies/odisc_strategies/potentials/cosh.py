@@ -40,6 +40,7 @@ class Cosh(CompiledSparse):
     """Minimises Σ cosh(y_i / (c·norm))."""
 
     name = "cosh"
+    _remembers = "nothing"
     kernels = kernels_for(cosh_rule)
     about = About(
         family="potentials",

@@ -30,6 +30,7 @@ class Potential(CompiledSparse):
     """
 
     about = About(family="potentials")
+    _remembers = "nothing"
 
     def phi(self, w: float) -> float:
         """One coordinate's share of the potential."""

@@ -30,6 +30,7 @@ class PNorm(CompiledSparse):
     """Minimises ‖y‖ₚ, with p = 2·ln n."""
 
     name = "p-norm"
+    _remembers = "nothing"
     default = False
     kernels = kernels_for(p_norm_rule)
     about = About(
@@ -53,6 +54,7 @@ class SpencerCosh(CompiledSparse):
     """Spencer's setting of cosh: the width is bound·√(T/(2·ln 2n))."""
 
     name = "spencer-cosh"
+    _remembers = "nothing"
     default = False
     kernels = Cosh.kernels
 

@@ -18,9 +18,9 @@ class Ranking(NamedTuple):
 
     falling: Floats
     reciprocal: Floats
-    """1/ℓ at place ℓ − 1."""
+    """1/ℓ at index ℓ − 1."""
     harmonic: Floats
-    """Σ 1/ℓ up to m at place m."""
+    """Σ 1/ℓ up to m at index m."""
 
 
 def new_ranking(n: int) -> Ranking:

@@ -36,6 +36,7 @@ from odisc_strategies._kernels.steps import (
 from odisc_strategies.regularizer import minimise, newton_step
 
 _ROUNDS = 3
+"""Of Newton's method in float32, before the exact comparison takes over. It affects only the speed."""
 _LEAST_ROOM = 0.02
 """Closer to the edge than this, float32 loses too much for the first-order error bounds below."""
 
@@ -75,11 +76,26 @@ def _bracket(
     r1, r2, r3 = m + w1, m + 2 * w1 + w2, m + 3 * (w1 + w2) + w3  # Σ (1 + w)^k
     inverse, steep = 1 / lam, 1 / room
     s1, s2, s3 = 2 * r1 * inverse, (4 * r2 - 2 * r1) * inverse**2, (8 * r3 - 6 * r2) * inverse**3
-    # u is off by 9 roundings of itself and, through cancellation in d ± v, by 2 of the other candidate's u.
+
+    # Below, ε is ROUNDING, a prime marks the other candidate, and 1 + w = 1/(1 − u) ≤ steep ≤ 50.
+    # Rounding d and v moves y by ε·(|d| + |v|) = ε·max(|y|, |y'|), and so u by 2ε·max(y², |y·y'|)/edge². The
+    # edges are within a factor of 2, so that is at most 2ε·u + 2ε·u'. The sum, the scale and their product
+    # each add 2ε·u, and the square adds ε·u: 9ε·u + 2ε·u' in all.
+    # As dw/du = 1/(1 − u)² and u ≤ w, w moves by 9ε·steep·w + 2ε·steep²·w'. The subtraction and the division
+    # add 2ε·w, and the summation SUM_ERROR·w. The factor 1.02 is ample for what this first-order bound
+    # neglects, since 1 − u is off by at most 11ε·50 < 10⁻⁴ of itself.
     w1_error = 1.02 * (w1 * ((9 * steep + 2) * ROUNDING + SUM_ERROR) + other[0] * 2 * steep**2 * ROUNDING)
+    # λ²·S₂ = 2m + 6·Σw + 4·Σw². The errors in w move Σw² by at most 2·steep·w1_error, and squaring and
+    # summing by another steep·w1_error. So 6 + 4·3 = 18 would do, and 22 has some to spare.
     s2_error = 22 * steep * w1_error * inverse**2
     root = 1 / math.sqrt(s2)
+    # The bracket's width is S₁·(1 − S₂^−½)². While S₂ is off by under a tenth, S₂^−½ is off by less than
+    # ½·0.9^−1.5·root³·s2_error < root³·s2_error. The factor 1.01 covers S₁'s own relative error, which is
+    # e = w1_error/(m + w1). As Σw' ≤ (steep − 1)·m, e < 0.008 when steep < 40. For a larger steep, and with
+    # f = w1/(m + w1), the same bound gives e < 0.015·(1 − f) + 10⁻⁴, and the test of s2_error gives
+    # e < 0.0003 + 0.019·f. The smaller of the two is below 0.009.
     gap = 1.01 * s1 * (abs(1 - root) + root**3 * s2_error) ** 2 if s2_error < 0.1 * s2 else math.inf
+    # S₁ = 2·(m + Σw)/λ. TIE leaves near-ties to the exact comparison, which gives them to the coin.
     rounding = 2 * w1_error * inverse + TIE * (lam + s1)
     return lam + s1 - gap / 2, gap / 2, rounding, lam + newton_step(s2, s3)
 
@@ -92,6 +108,7 @@ def regularizer_verdict(d: Floats, v: Floats, R: float, edge: Floats) -> float:
     scale = math.sqrt(v.size) / R
     edge_plus = edge_minus = edge[0]
     for _ in range(_ROUNDS):
+        # The scale must fit float32, and the error bounds need edges within a factor of 2.
         if not (1e-20 < edge_plus < 1e20 and 0.5 * edge_plus < edge_minus < 2 * edge_plus):
             break
         plus, minus, room = _moments(d, v, edge_plus, edge_minus)

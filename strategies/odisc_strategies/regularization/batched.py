@@ -35,6 +35,7 @@ class Batched(WithRadius):
     """Signs a batch of vectors against the gradient of Φ at the batch's start."""
 
     name = "batched"
+    _remembers = "vectors"
     default = False
     kernels = kernels_for(batched_rule)
 

@@ -68,6 +68,7 @@ class Regularized(WithRadius):
     """Minimises the paper's regularized sup norm Φ on all coordinates."""
 
     name = "regularized"
+    _remembers = "nothing"
     kernels = (_dense,)
 
     @property

@@ -1,4 +1,7 @@
-"""The paper's algorithm: Φ restricted to an active set that follows the largest coordinates."""
+"""The paper's algorithm: Φ restricted to an active set that follows the largest coordinates.
+
+This is the fast form, with sets as bit masks. Read `plain.py` first: it takes the same steps in NumPy.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,6 +11,7 @@ from numpy.typing import NDArray
 
 from odisc_bench import About, param
 from odisc_strategies._kernels.steps import Floats, Ints, Signs, advance_to_peak, draw_sign, entry, part
+from odisc_strategies._subclassing import HOW_TO_VARY_THE_PAPER
 from odisc_strategies.regularization._restriction import (
     Ranking,
     exchange_restriction,
@@ -62,18 +66,18 @@ def _variable(
     first: int,
     state: tuple[_Zones, Ranking, float, bool, Floats],
 ) -> None:
-    z, ranking, delta, cap, books = state
+    z, ranking, delta, cap, totals = state
     for row in range(signs.size):
         signs[row], L = _step(d, block[row], key, first + row, z)
         account = exchange_restriction(d, L, z.R, delta, z.active, z.above_L, z.leading, ranking)
-        balance = books[_BALANCE] + (account - books[_ACCOUNT]) if cap else account
+        balance = totals[_BALANCE] + (account - totals[_ACCOUNT]) if cap else account
         if balance < 0:
             balance = 0.0
-            books[_FLOOR_HITS] += 1
+            totals[_FLOOR_HITS] += 1
         elif cap and balance > 4 * z.R:
             account, balance = refresh(z.active, z.above_L, z.R, ranking), 0.0
-            books[_REFRESHES] += 1
-        books[_ACCOUNT], books[_BALANCE] = account, balance
+            totals[_REFRESHES] += 1
+        totals[_ACCOUNT], totals[_BALANCE] = account, balance
 
 
 @entry
@@ -89,6 +93,8 @@ def _inspect(d: Floats, z: _Zones) -> tuple[int, float]:
 
 
 class _Restricted(WithRadius):
+    _how_to_vary = HOW_TO_VARY_THE_PAPER
+
     def _new_zones(self) -> _Zones:
         n = self.problem.n
         active, above_L, leading = np.zeros((3, -(-n // 64)), np.int64)
@@ -160,5 +166,5 @@ class RestrictedVariable(_Restricted):
         return float(self._state[-1][_BALANCE])
 
     def diagnostics(self) -> dict[str, float]:
-        books = self._state[-1]
-        return super().diagnostics() | {"refreshes": books[_REFRESHES], "floor_hits": books[_FLOOR_HITS]}
+        totals = self._state[-1]
+        return super().diagnostics() | {"refreshes": totals[_REFRESHES], "floor_hits": totals[_FLOOR_HITS]}
