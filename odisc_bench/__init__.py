@@ -3,15 +3,18 @@
 Names load on first use, so that the command line starts without numba, pandas or matplotlib.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from odisc_bench import _moved
+from odisc_bench._plugins import loaded
 
 if TYPE_CHECKING:
     from odisc_bench._contracts.about import About, Description
     from odisc_bench._contracts.blocks import SparseBlock, block_sizes
     from odisc_bench._contracts.dataset import Dataset
+    from odisc_bench._contracts.design import Design
     from odisc_bench._contracts.hookspecs import hookimpl
     from odisc_bench._contracts.metric import Metric
     from odisc_bench._contracts.parameters import param
@@ -35,6 +38,7 @@ __all__ = [
     "Assignment",
     "Dataset",
     "Description",
+    "Design",
     "Factor",
     "Metric",
     "Problem",
@@ -67,6 +71,7 @@ _HOMES = {
     "_contracts.about": ("About", "Description"),
     "_contracts.blocks": ("SparseBlock", "block_sizes"),
     "_contracts.dataset": ("Dataset",),
+    "_contracts.design": ("Design",),
     "_contracts.hookspecs": ("hookimpl",),
     "_contracts.metric": ("Metric",),
     "_contracts.parameters": ("param",),
@@ -86,7 +91,9 @@ _HOMES = {
     "_storage.loading": ("load_results",),
 }
 
-_moved.forward()
+# Unpickling finds our moved modules and a plugin file's modules through these. They answer to no other name.
+sys.meta_path[:0] = [_moved.Forwarder(), loaded.Finder()]
+del loaded, sys
 
 if not TYPE_CHECKING:
 

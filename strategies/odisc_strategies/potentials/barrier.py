@@ -111,6 +111,7 @@ class InversePolynomial(CompiledSparse):
 
     name = "inverse-polynomial"
     _remembers = "nothing"
+    adopts_signs = True
     kernels = kernels_for(barrier_rule)
     about = About(
         family="potentials",

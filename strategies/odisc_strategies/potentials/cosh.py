@@ -41,6 +41,7 @@ class Cosh(CompiledSparse):
 
     name = "cosh"
     _remembers = "nothing"
+    adopts_signs = True
     kernels = kernels_for(cosh_rule)
     about = About(
         family="potentials",

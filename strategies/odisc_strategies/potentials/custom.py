@@ -31,6 +31,7 @@ class Potential(CompiledSparse):
 
     about = About(family="potentials")
     _remembers = "nothing"
+    adopts_signs = True
 
     def phi(self, w: float) -> float:
         """One coordinate's share of the potential."""

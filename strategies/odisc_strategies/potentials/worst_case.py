@@ -31,6 +31,7 @@ class PNorm(CompiledSparse):
 
     name = "p-norm"
     _remembers = "nothing"
+    adopts_signs = True
     default = False
     kernels = kernels_for(p_norm_rule)
     about = About(
@@ -55,6 +56,7 @@ class SpencerCosh(CompiledSparse):
 
     name = "spencer-cosh"
     _remembers = "nothing"
+    adopts_signs = True
     default = False
     kernels = Cosh.kernels
 

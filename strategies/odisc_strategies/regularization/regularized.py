@@ -69,6 +69,7 @@ class Regularized(WithRadius):
 
     name = "regularized"
     _remembers = "nothing"
+    adopts_signs = True
     kernels = (_dense,)
 
     @property
