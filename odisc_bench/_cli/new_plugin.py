@@ -73,7 +73,7 @@ def _our_requirement() -> str:
     """Tells pip how to install odisc-bench again, from the record that it keeps of a folder, file or URL."""
     from importlib import metadata
 
-    from odisc_bench._plugins.ownership import DISTRIBUTION
+    from odisc_bench._plugins.installed import DISTRIBUTION
 
     installed = metadata.distribution(DISTRIBUTION)
     origin = json.loads(installed.read_text("direct_url.json") or "{}")

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from odisc_bench import Strategy, UserError
+from odisc_bench import Design, Strategy, UserError
 from odisc_strategies._kernels.steps import Signs
 
 HOW_TO_VARY_THE_PAPER = (
@@ -58,7 +58,7 @@ class BuiltIn(Strategy):
 
     def _watch_overrides(self) -> None:
         if self._remembers != "nothing":
-            for name in _SIGNING_METHODS:
+            for name in (*_SIGNING_METHODS, "allocate") if isinstance(self, Design) else _SIGNING_METHODS:
                 if not _is_ours(getattr(type(self), name)):
                     vars(self)[name] = _Watched(self, name)
 
@@ -86,9 +86,10 @@ class _Watched:
             answer = method(rule, *arguments, **keywords)
         finally:
             del rule._signs_in_call
-        if len(own_signs) < np.size(answer):
+        signs = np.where(np.ravel(answer) == 0, 1, -1) if self._name == "allocate" else np.ravel(answer)
+        if len(own_signs) < len(signs):
             raise self._refusal("signs a vector without", "keeps track of every vector")
-        if rule._remembers == "signs" and not np.array_equal(own_signs, np.ravel(answer)):
+        if rule._remembers == "signs" and not np.array_equal(own_signs, signs):
             raise self._refusal("returns another sign than", "keeps track of the signs that it chose")
         return answer
 

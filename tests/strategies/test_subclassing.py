@@ -76,15 +76,37 @@ def test_overruling_is_refused_if_the_rule_keeps_track_of_its_signs(name, refuse
     assert is_refused(Noisy) == refused
 
 
-def test_a_late_lapse_is_caught_also_after_pickling_and_the_message_gives_the_way():
-    class Lapses(RULES["restricted-variable"]):
+@pytest.mark.parametrize(
+    ("name", "parent"),
+    [
+        ("restricted-variable", "Restricted"),
+        ("restricted", "Restricted"),
+        ("hu-hu", "Strategy"),
+        ("atkinson", "Strategy"),
+    ],
+)
+def test_a_late_lapse_is_caught_also_after_pickling_and_the_message_gives_the_way(name, parent):
+    class Lapses(RULES[name]):
         def sign_block(self, block):
             return super().sign_block(block) if len(block) > 1 else np.ones(1)
 
     signer = odisc_bench.signer(Lapses, 8)
     signer.sign_many(VECTORS)
-    with pytest.raises(UserError, match=r"super\(\)\.sign_block.*subclass odisc_strategies\.Restricted"):
+    with pytest.raises(UserError, match=rf"super\(\)\.sign_block.*subclass odisc_\w+\.{parent}"):
         pickle.loads(cloudpickle.dumps(signer)).sign(VECTORS[0])
+
+
+def test_a_designs_allocate_is_watched_too():
+    class HandsOn(RULES["minimisation"]):
+        def allocate(self, block, given):
+            return super().allocate(block, given)
+
+    class Swaps(HandsOn):
+        def allocate(self, block, given):
+            return 1 - super().allocate(block, given)
+
+    assert run(HandsOn) == run(RULES["minimisation"])
+    assert is_refused(Swaps)
 
 
 def test_a_sparse_override_is_watched_too():
