@@ -13,6 +13,7 @@ from odisc_bench._harness.session import Session
 from odisc_bench._harness.supervisor import Died, Worker
 from odisc_bench._limits import positive
 from odisc_bench._planning.inputs import is_path, load_inputs
+from odisc_bench._planning.plan import is_several
 from odisc_bench._plugins import spec_syntax
 from odisc_bench._plugins.faults import full_traceback, is_users_fault, located
 from odisc_bench._plugins.registry import Plugin, Registry, listed_plugins, registry
@@ -44,7 +45,7 @@ def check(specs: Any = None, *, plugins: Iterable[Plugin] = (), timeout: float =
     >>> odisc_bench.check(MyRule)
     >>> odisc_bench.check(["cosh[c=1]", "gaussian[k=n/4]"])
     """
-    several = [] if specs is None else list(specs) if isinstance(specs, list | tuple) else [specs]
+    several = [] if specs is None else list(specs) if is_several(specs) else [specs]
     if failures := carry_out(several, listed_plugins(plugins), timeout, print):
         raise AssertionError("\n".join(failures))
 

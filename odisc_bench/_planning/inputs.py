@@ -109,6 +109,14 @@ def load_inputs(
     ]
 
 
+def names_a_dataset(value: Any, plugins: Registry) -> bool:
+    """Whether a value is a dataset or names one, as opposed to being a cell or a row of a table."""
+    if isinstance(value, str):
+        name = value.partition("[")[0].strip()
+        return name.lower() in map(str.lower, plugins.entries["dataset"]) or os.path.isfile(name)  # noqa: PTH113
+    return isinstance(value, type | Dataset | TableSpec | os.PathLike) or getattr(value, "ndim", 0) == 2
+
+
 def is_path(name: str) -> bool:
     """Whether a spec's name, which no plugin has, is meant as a file's."""
     return bool(Path(name).suffix or os.sep in name or os.path.exists(name))  # noqa: PTH110

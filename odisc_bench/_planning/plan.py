@@ -1,7 +1,7 @@
 """From specs to the list of runs."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ from odisc_bench._contracts.metric import Metric
 from odisc_bench._contracts.strategy import Problem, Strategy
 from odisc_bench._errors import UserError, log, unknown
 from odisc_bench._limits import MAX_N, MAX_RUNS, MAX_SEED, MAX_SEEDS, whole
-from odisc_bench._planning.inputs import Input, load_inputs
+from odisc_bench._planning.inputs import Input, load_inputs, names_a_dataset
 from odisc_bench._plugins import spec_syntax
 from odisc_bench._plugins.registry import Registry
 from odisc_bench._plugins.settings import Setting, resolve, strategy_settings
@@ -108,7 +108,8 @@ class Plan:
         return [setting for setting in (*settings, *self.metrics.values()) if not setting.built_in]
 
     def add_metrics(self, given: Any, registry: Registry) -> None:
-        for spec in _listed("metrics", given or None, ()):
+        is_empty = len(given) == 0 if is_several(given) else not given
+        for spec in _listed("metrics", None if is_empty else given, ()):
             if isinstance(spec, str) and spec.lower() in BUILT_IN_METRICS:
                 labels = [spec.lower()]
             else:
@@ -130,6 +131,10 @@ class Plan:
         return list(dict.fromkeys(labels))
 
     def _add_inputs(self, given: Any, registry: Registry) -> Iterable[Input]:
+        # An array, or another sequence than a list, is itself a table unless it begins with a dataset.
+        may_be_a_table = is_several(given) and not isinstance(given, list | tuple | range | set)
+        if may_be_a_table and not names_a_dataset(next(iter(given), None), registry):
+            given = [given]
         for spec in _listed("datasets", given, DEFAULT_DATASETS):
             for source in load_inputs(spec, registry):
                 if self.inputs.setdefault(source.label, source).code != source.code:
@@ -146,12 +151,18 @@ def _held(settings: dict[str, Setting[Any]], setting: Setting[Any], kinds: str) 
     return setting.label
 
 
+def is_several(given: Any) -> bool:
+    """Whether it stands for a list: any sequence but text, a set, or an array of one dimension."""
+    if isinstance(given, str | bytes):
+        return False
+    return isinstance(given, Sequence | Set) or getattr(given, "ndim", 0) == 1
+
+
 def _listed(name: str, given: Any, default: Sequence[Any], *, split: bool = False) -> list[Any]:
     """One value or several as a list. With `split`, text such as `64,256` is several."""
     if given is None:
         return list(default)
-    several = isinstance(given, list | tuple | range | set) or (split and getattr(given, "ndim", 0) == 1)
-    values = list(given[: MAX_RUNS + 1] if isinstance(given, range) else given) if several else [given]
+    values = list(itertools.islice(given, MAX_RUNS + 1)) if is_several(given) else [given]
     if split:
         values = [
             part for value in values for part in (value.split(",") if isinstance(value, str) else [value])
