@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from odisc_bench._contracts.blocks import SparseBlock, block_sizes
     from odisc_bench._contracts.dataset import Dataset
     from odisc_bench._contracts.design import Design
+    from odisc_bench._contracts.formulas import size_at
     from odisc_bench._contracts.hookspecs import hookimpl
     from odisc_bench._contracts.metric import Metric
     from odisc_bench._contracts.parameters import param
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from odisc_bench._errors import UserError
     from odisc_bench._pipeline.assigning.assignment import Assignment
     from odisc_bench._pipeline.assigning.request import reading, sign
+    from odisc_bench._pipeline.check import check
     from odisc_bench._pipeline.compare import compare
     from odisc_bench._pipeline.replay import Replay, replay
     from odisc_bench._pipeline.tune import Tuning, tune
@@ -52,6 +54,7 @@ __all__ = [
     "Tuning",
     "UserError",
     "block_sizes",
+    "check",
     "compare",
     "describe",
     "hookimpl",
@@ -63,6 +66,7 @@ __all__ = [
     "sample",
     "sign",
     "signer",
+    "size_at",
     "table",
     "tune",
 ]
@@ -72,6 +76,7 @@ _HOMES = {
     "_contracts.blocks": ("SparseBlock", "block_sizes"),
     "_contracts.dataset": ("Dataset",),
     "_contracts.design": ("Design",),
+    "_contracts.formulas": ("size_at",),
     "_contracts.hookspecs": ("hookimpl",),
     "_contracts.metric": ("Metric",),
     "_contracts.parameters": ("param",),
@@ -81,6 +86,7 @@ _HOMES = {
     "_errors": ("UserError",),
     "_pipeline.assigning.assignment": ("Assignment",),
     "_pipeline.assigning.request": ("reading", "sign"),
+    "_pipeline.check": ("check",),
     "_pipeline.compare": ("compare",),
     "_pipeline.replay": ("Replay", "replay"),
     "_pipeline.tune": ("Tuning", "tune"),

@@ -27,7 +27,7 @@ def sign_pipe(
     if setting.cls.offline:
         raise UserError(f"{setting.label} is offline, so it cannot answer a pipe")
     if horizon is not None:
-        horizon_for(horizon, 1)
+        horizon_for(horizon, 3)  # n is not known yet, and at 1 a logarithm would be 0
     signer = None
     lines = _lines()
     for number, line in enumerate(iter(lambda: lines.readline(_LONGEST_LINE), ""), 1):

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 
+from odisc_bench._contracts.formulas import Formula
 from odisc_bench._errors import UserError, unknown
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True}
@@ -49,6 +50,7 @@ class Parameter:
     search: tuple[float, float] | None = None
     item: type = str
     """The type of a list's items."""
+    follows_n: bool = False
 
     @property
     def expects(self) -> str:
@@ -56,7 +58,7 @@ class Parameter:
         if self.choices:
             return " or ".join(self.choices)
         limits = " and ".join(f"{word} {bound:g}" for word, bound in self.bounds)
-        return f"{_KINDS[self.kind]} {limits}".strip()
+        return f"{_KINDS[self.kind]} {limits}".strip() + ", or a formula in n such as n/4" * self.follows_n
 
     def parse(self, value: Any) -> Any:
         """`value`, given as text or as a Python object, in the declared type. Raises ValueError."""
@@ -75,7 +77,12 @@ class Parameter:
             if text not in _BOOLEANS:
                 raise ValueError(text)
             return _BOOLEANS[text]
-        number = float(text)
+        try:
+            number = float(text)
+        except ValueError:
+            if self.follows_n:
+                return str(Formula(text))
+            raise
         if not math.isfinite(number) or (self.kind is int and not number.is_integer()):
             raise ValueError(text)
         if not all(_BOUNDS[word](number, bound) for word, bound in self.bounds):
@@ -94,10 +101,12 @@ def param(
     below: float | None = None,
     at_most: float | None = None,
     search: tuple[float, float] | None = None,
+    follows_n: bool = False,
 ) -> Any:
     """Declares a parameter with a description and bounds: `c: float = param(0.45, "width", above=0)`.
 
-    `search` is the range that `tune` tries: on a logarithmic scale if it is positive.
+    `search` is the range that `tune` tries: on a logarithmic scale if it is positive. With `follows_n`, the
+    value may also be the text of a formula in n, which `size_at` evaluates.
     """
     given = zip(_BOUNDS, (above, at_least, below, at_most), strict=True)
     bounds = tuple((word, bound) for word, bound in given if bound is not None)
@@ -105,7 +114,7 @@ def param(
         inside = all(_BOUNDS[word](end, bound) for word, bound in bounds for end in search)
         if not (len(search) == 2 and -math.inf < search[0] < search[1] < math.inf and inside):
             raise UserError(f"search must be (low, high), within the parameter's bounds, not {search!r}")
-    return Parameter(default, doc, bounds, search=search)
+    return Parameter(default, doc, bounds, search=search, follows_n=follows_n)
 
 
 class Configurable:

@@ -74,6 +74,7 @@ class Random(CompiledSparse, CompiledDesign):
     """A fair coin."""
 
     name = "random"
+    _remembers = "nothing"
     ignores_norm = True
     kernels = kernels_for(random_rule)
     about = About(
@@ -92,6 +93,7 @@ class Greedy(CompiledSparse):
     """Minimises the Euclidean norm."""
 
     name = "greedy"
+    _remembers = "nothing"
     adopts_signs = True
     ignores_norm = True
     kernels = kernels_for(greedy_rule)
@@ -102,6 +104,7 @@ class Majority(CompiledSparse):
     """Minimises the ℓ1 norm: the majority rule on ±1 input."""
 
     name = "majority"
+    _remembers = "nothing"
     adopts_signs = True
     ignores_norm = True
     kernels = kernels_for(majority_rule)

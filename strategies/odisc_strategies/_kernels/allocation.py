@@ -12,6 +12,7 @@ import numpy as np
 
 from odisc_bench import Design
 from odisc_strategies._kernels.steps import Floats, Ints, Signs, advance, inlined, part, uniform
+from odisc_strategies._subclassing import BuiltIn
 
 _ANY_ARM = -1
 
@@ -95,17 +96,13 @@ def virtual_arms(ratio: tuple[int, ...]) -> int:
     return _arm_of(ratio).size
 
 
-class CompiledDesign(Design):
+class CompiledDesign(Design, BuiltIn):
     """A design whose `_run_kernel` fills in each row's odds, calls `draw_arm`, and learns from the answer.
 
     Its attributes are plain numbers, arrays and containers, so that a pickle names no private class.
     """
 
     tracks_position = True
-
-    def setup(self) -> None:
-        self._key = int(self.rng.bit_generator.random_raw()) >> 1
-        self._signed = 0
 
     def _run_kernel(self, allocation: Allocation) -> None:
         raise NotImplementedError
@@ -132,5 +129,5 @@ class CompiledDesign(Design):
             block, given, self._key, self._signed, self.position, arm_of, odds, arms, chances
         )
         self._run_kernel(allocation)
-        self._signed += rows
+        self._record(np.where(arms == 0, np.int8(1), np.int8(-1)))
         return allocation

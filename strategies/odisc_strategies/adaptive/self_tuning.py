@@ -136,6 +136,7 @@ class SelfTuning(Compiled):
     """Ours: learns the scale and the covariance, and aims at the horizon if it has one. It has no theorem."""
 
     name = "self-tuning"
+    _remembers = "vectors"
     default = False
     ignores_norm = True
     kernels = (_dense,)

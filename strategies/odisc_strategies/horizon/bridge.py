@@ -185,6 +185,7 @@ class Bridge(CompiledSparse):
     """Ours: steers every coordinate into a narrow interval by the known horizon. It has no theorem."""
 
     name = "bridge"
+    _remembers = "vectors"
     adopts_signs = True
     kernels = (_dense, _sparse)
     about = About(

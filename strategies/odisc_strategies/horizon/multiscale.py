@@ -61,6 +61,7 @@ class MultiscaleMajority(Compiled):
     """In each block, the coordinates that were largest at its start vote on the signs."""
 
     name = "multiscale-majority"
+    _remembers = "vectors"
     default = False
     kernels = kernels_for(multiscale_rule)
     about = About(

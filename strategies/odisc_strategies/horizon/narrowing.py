@@ -47,6 +47,7 @@ class NarrowingCosh(CompiledSparse):
     """Signs against Σ sinh(wᵢ/c)·uᵢ, with c = min(widest, last + slope·(T − t)/n)."""
 
     name = "narrowing-cosh"
+    _remembers = "vectors"
     adopts_signs = True
     default = False
     kernels = kernels_for(narrowing_rule)

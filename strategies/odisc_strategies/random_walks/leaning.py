@@ -52,6 +52,7 @@ class SelfBalancing(CompiledSparse):
     """The self-balancing walk: P(+1) = 1/2 − ⟨w,u⟩/(2c)."""
 
     name = "self-balancing"
+    _remembers = "nothing"
     adopts_signs = True
     default = False
     kernels = kernels_for(self_balancing_rule)
@@ -155,6 +156,7 @@ class HilbertWalk(CompiledSparse):
     """The self-balancing Hilbert walk of kernel halving, whose threshold adapts to the vectors' lengths."""
 
     name = "hilbert-walk"
+    _remembers = "vectors"
     default = False
     kernels = kernels_for(hilbert_rule)
     about = replace(

@@ -43,7 +43,7 @@ class StratifiedDesign(CompiledDesign):
         return lines
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
-        vars(self).update({**self.legacy_values, **attributes})
+        super().__setstate__({**self.legacy_values, **attributes})
         if "_state" in attributes:
             self._convert_old_pickle(vars(self).pop("_state"), vars(self).pop("_strata"))
 

@@ -60,7 +60,7 @@ class Atkinson(RegressionDesign):
         _atkinson(allocation, Fit._make(self._fit))
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
-        vars(self).update({**self.legacy_values, **attributes})
+        super().__setstate__({**self.legacy_values, **attributes})
         if old := vars(self).pop("_state", None):  # release 79971e7 kept the first arm's regression alone
             theta = np.array([old["theta"], -old["theta"]])
             self._fit = tuple(self._empty_fit(RIDGE)._replace(D=old["D"], R=old["R"], theta=theta))

@@ -17,6 +17,7 @@ class BiasedCoin(CompiledSparse):
     """Takes greedy's sign with probability p, and else the other."""
 
     name = "biased-coin"
+    _remembers = "nothing"
     adopts_signs = True
     ignores_norm = True
     default = False
