@@ -30,6 +30,7 @@ class Potential(CompiledSparse):
     """
 
     about = About(family="potentials")
+    _remembers = "nothing"
     adopts_signs = True
 
     def phi(self, w: float) -> float:

@@ -30,6 +30,7 @@ class PNorm(CompiledSparse):
     """Minimises ‖y‖ₚ, with p = 2·ln n."""
 
     name = "p-norm"
+    _remembers = "nothing"
     adopts_signs = True
     default = False
     kernels = kernels_for(p_norm_rule)
@@ -54,6 +55,7 @@ class SpencerCosh(CompiledSparse):
     """Spencer's setting of cosh: the width is bound·√(T/(2·ln 2n))."""
 
     name = "spencer-cosh"
+    _remembers = "nothing"
     adopts_signs = True
     default = False
     kernels = Cosh.kernels
