@@ -2,15 +2,17 @@
 
 import sys
 
-from benchmarks.ratios import calls, commands, harness, kernels, offline, tables, trials
+from benchmarks.ratios import calls, commands, harness, kernels, offline, potentials, tables, trials
 
 TABLES = {
     "speed": kernels.speed,
+    "potentials": potentials.potentials,
     "others": kernels.others,
     "drawing": calls.drawing,
     "single": calls.single,
     "float32": calls.float32,
     "gradients": calls.gradients,
+    "wide": calls.wide,
     "commands": commands.commands,
     "sparse": kernels.sparse,
     "scaling": kernels.scaling,

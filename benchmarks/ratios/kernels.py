@@ -50,7 +50,7 @@ def signing(rule: Any, vectors: Any, norm: float | None = None) -> Trial:
     return lambda: partial(odisc_bench.signer(rule, n, horizon, norm).sign_many, vectors)
 
 
-def _over_the_floor(rule: Any, vectors: Any) -> tuple[float, float]:
+def over_the_floor(rule: Any, vectors: Any) -> tuple[float, float]:
     """The ratio, and the nanoseconds for a vector."""
     ours, bare = side_by_side(signing(rule, vectors), floor(vectors))
     return ours / bare, 1e9 * ours / len(vectors)
@@ -62,7 +62,7 @@ def speed() -> Table:
     short, unit = long[:1024].copy(), narrow / 8
     yield ["strategy", "ns per vector", "over the floor", "the same, in cache", "speed over bwd, n = 64"]
     for rule, (slowest, least) in [*TARGETS.items(), (Quartic, (4, None))]:
-        (ratio, nanoseconds), (cached, _) = _over_the_floor(rule, long), _over_the_floor(rule, short)
+        (ratio, nanoseconds), (cached, _) = over_the_floor(rule, long), over_the_floor(rule, short)
         small, peer = side_by_side(
             signing(rule, narrow), lambda: partial(BWD(4096, 64, intercept=False).assign_all, unit), rounds=7
         )
@@ -83,7 +83,7 @@ def others() -> Table:
     for name, cls in offered("odisc_strategies").items():
         if name not in TARGETS and not cls.offline:
             with contextlib.suppress(odisc_bench.UserError):
-                ratio, nanoseconds = _over_the_floor(name, vectors)
+                ratio, nanoseconds = over_the_floor(name, vectors)
                 yield [f"`{name}`", f"{nanoseconds:.0f}", at_most(ratio, None)]
 
 
@@ -124,7 +124,7 @@ def vector_instructions() -> Table:
     for name in TARGETS:
         signer = odisc_bench.signer(name, 1, 1)
         signer.sign([1])
-        kernel = signer._driver.strategy.kernels[0]
+        kernel = signer.strategy.kernels[0]
         fresh = numba.njit(_nrt=False, error_model="numpy")(kernel.py_func)  # cached code cannot be inspected
         fresh.compile(signature := kernel.signatures[0])
         yield [name, str(len(_PACKED.findall(fresh.inspect_asm(signature))))]

@@ -150,7 +150,7 @@ class Strategy(Configurable):
 
 
 def is_sign(value: object) -> bool:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):  # an array or a tensor of one number
         value = value.item()
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value) in (1.0, -1.0)
 

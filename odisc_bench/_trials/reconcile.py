@@ -181,7 +181,7 @@ def _check_for_repeats(
     repeats_are_usual = len(allocation.by_identifier) < len(allocation)
     if _same(table.values[first], table.values[second]).all() and not repeats_are_usual:
         raise UserError(
-            f"{fault}, with the same values; remove one, or give drop={column} if they are two people"
+            f"{fault}, with the same values; remove one, or if they are two people, give each their own"
         )
     log.warning("warning: %s, and each gets an arm; --id %s would refuse that", fault, column)
 

@@ -172,7 +172,7 @@ def test_a_new_state_is_secret_and_stores_only_the_identifier_and_what_is_balanc
     assert first.tolist() != second.tolist()
     assert entries()[1].keys() == {"entry", "time", "id", "row", "arm", "values", "checksum"}
     assert entries()[1]["values"].keys() == {"age", "sex", "site"}
-    assert go_on(edited(rows, 0, phone=1)).signs.tolist() == first.tolist()
+    assert go_on(edited(rows, 0, phone=1)).signs.tolist() == go_on(ROWS).signs.tolist() == first.tolist()
     if os.name == "posix":
         assert Path("s.json").stat().st_mode & 0o777 == 0o600
         Path("s.json").chmod(0o660)

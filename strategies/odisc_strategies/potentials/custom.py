@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from odisc_bench import About, UserError, kernel
 from odisc_strategies._kernels.compiled import CompiledSparse, Kernel, kernels_for
 from odisc_strategies._kernels.steps import COIN, MINUS, PLUS, SUMS_VECTORISE, TIE, Floats, Ints, Signs
+from odisc_strategies.potentials._vectorising import VectorisingCompiler
 
 _State = tuple[NDArray[np.void], float, Ints]
 """The numbers that φ reads from `self`, as one record; 1/norm; and the first undecidable step, from 1."""
@@ -64,7 +65,8 @@ class Potential(CompiledSparse):
 
     @functools.cached_property
     def kernels(self) -> tuple[Kernel, ...]:  # type: ignore[override]
-        return _kernels(kernel(reuse=True, forceinline=True, _nrt=False)(type(self).phi))
+        compile_phi = kernel(reuse=True, forceinline=True, _nrt=False, pipeline_class=VectorisingCompiler)
+        return _kernels(compile_phi(type(self).phi))
 
     def _run(self, kernel: Kernel, count: int, *rows: Any) -> Signs:
         self._catch_up()

@@ -15,7 +15,7 @@ from odisc_datasets import _draws
 from odisc_datasets.tables.cells.form import Form
 from odisc_datasets.tables.cells.limits import MAX_COLUMNS
 from odisc_datasets.tables.cells.table import Cells, Dialect, Numbers
-from odisc_datasets.tables.columns.choices import Choices, Names, find, position
+from odisc_datasets.tables.columns.choices import Choices, Names, position
 from odisc_datasets.tables.dataset.options import Options
 
 if TYPE_CHECKING:
@@ -42,6 +42,9 @@ class Rows(TableDataset):
         # A shipped table lacks the options of a file.
         given = {name: getattr(self, name, None) for name in Rows.__annotations__ | Table.__annotations__}
         given["set_aside"] = tuple(self.set_aside)
+        if self.enrolment and list(self.drop or ()) == self.enrolment["options"].get("drop"):
+            # The columns that a trial dropped at its first run need not be there any more.
+            given |= {"drop": None, "set_aside": (*self.set_aside, *(self.drop or ()))}
         first_rules = bool(self.enrolment and "rules" not in self.enrolment)
         dialect = {option.name: given[option.name] for option in fields(Dialect) if option.name in given}
         return Options(
@@ -172,7 +175,7 @@ class Rows(TableDataset):
         reader = self._prepared.reader
         if reader is None:
             return None
-        spoken_for = {*reader.named, *find(reader.names, self.drop, "drop")}
+        spoken_for = {*reader.named, *(position(reader.names, name) for name in self.drop or ())}
         for j in reversed(range(len(reader.names))):
             if j not in spoken_for and (written := reader.signs_in(j)) is not None:
                 signs = np.zeros(self.source_rows(), np.int8)
