@@ -10,7 +10,8 @@ from bwd import BWD
 import odisc_bench
 from benchmarks.ratios.kernels import signing
 from benchmarks.ratios.timing import Table, at_least, at_most, side_by_side
-from benchmarks.suite._yardsticks import numpy_greedy
+from benchmarks.suite._yardsticks import blas_greedy, numpy_greedy
+from benchmarks.suite.signer import wide_signing
 from odisc_datasets import _draws
 
 _RULES = ("greedy", "cosh", "regularized", "bridge")
@@ -73,3 +74,18 @@ def gradients() -> Table:
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         yield [f"`{name}`", *(f"{time / 0.064:.1f}" for time in times), f"{peak / 8e6:.1f}"]
+
+
+def wide() -> Table:
+    """16 rows of float32 at n = 3,000,000, against a greedy loop of BLAS `sdot` and `saxpy`."""
+    rows = np.random.default_rng(0).standard_normal((16, 3 * 10**6), np.float32)
+    yield ["strategy", "ms a vector", "`sign_many`, over BLAS", "`sign`, over BLAS"]
+    for name in ("greedy", "cosh", "regularized", "self-tuning"):
+        trials = (wide_signing(name, rows, method) for method in ("sign_many", "sign"))
+        many, single, peer = side_by_side(*trials, lambda: partial(blas_greedy, rows), rounds=9)
+        targets = (1.5, 3) if name == "greedy" else (None, None)
+        yield [
+            f"`{name}`",
+            f"{1e3 * many / len(rows):.1f}",
+            *map(at_most, (many / peer, single / peer), targets),
+        ]

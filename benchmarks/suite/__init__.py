@@ -1,8 +1,12 @@
 """The asv benchmarks. They use public names only, since asv runs today's suite on older commits too."""
 
+import ast
+import hashlib
 import os
+import sys
 from collections.abc import Callable, Iterable
 from importlib import metadata
+from pathlib import Path
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -13,6 +17,20 @@ SMOKE = bool(os.environ.get("ODISC_BENCH_SMOKE"))
 
 def each(cases: Iterable[T]) -> list[T]:
     return list(cases)[: 1 if SMOKE else None]
+
+
+def versioned(benchmark: type[T]) -> type[T]:
+    """Starts a new series whenever the code of the benchmark's module or of the yardsticks changes.
+
+    asv's own version covers only the text of the method and its `setup`, and so misses a change of input.
+    """
+    files = (
+        Path(str(sys.modules[benchmark.__module__].__file__)),
+        Path(__file__).with_name("_yardsticks.py"),
+    )
+    code = "".join(ast.unparse(ast.parse(file.read_bytes())) for file in files)
+    benchmark.version = hashlib.sha256(code.encode()).hexdigest()  # type: ignore[attr-defined]
+    return benchmark
 
 
 def offered(hook: str) -> dict[str, Any]:

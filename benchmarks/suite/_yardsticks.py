@@ -7,6 +7,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from scipy.linalg import blas
 
 Trial = Callable[[], Callable[[], object]]
 """Makes fresh state, untimed, and returns the call to time."""
@@ -33,6 +34,13 @@ def numpy_greedy(vectors: Any) -> None:
     d = np.zeros(len(vectors[0]))
     for v in vectors:
         d += -v if d @ v > 0 else v
+
+
+def blas_greedy(vectors: Any) -> None:
+    """In float32, with as many threads as BLAS takes by itself."""
+    d = np.zeros(vectors.shape[1], np.float32)
+    for v in vectors:
+        blas.saxpy(v, d, a=-1.0 if blas.sdot(d, v) > 0 else 1.0)
 
 
 def over(trial: Trial, yardstick: Trial, *, seconds: float, rounds: int = 3) -> float:

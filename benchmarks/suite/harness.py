@@ -6,7 +6,7 @@ import sys
 import tempfile
 from functools import partial
 
-from . import SMOKE, each
+from . import SMOKE, each, versioned
 from ._yardsticks import over
 
 _COMMANDS = {
@@ -20,6 +20,7 @@ _COMMANDS = {
 }
 
 
+@versioned
 class Command:
     param_names, params, unit, timeout = ("command",), each(_COMMANDS), "imports of numba", 900
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import odisc_bench
 
-from . import SMOKE, by_name, offered
+from . import SMOKE, by_name, offered, versioned
 from ._yardsticks import over
 
 _N, _HORIZON = 256, 1024
@@ -17,6 +17,7 @@ _GENERATED = [
 ]
 
 
+@versioned
 class _Dataset:
     subject: str
     unit = "NumPy's normals"

@@ -7,18 +7,20 @@ import numpy as np
 
 import odisc_bench
 
-from . import SMOKE, by_name, each, offered
+from . import SMOKE, by_name, each, offered, versioned
 from ._yardsticks import floor, over
 
 _RULES = offered("odisc_strategies")
 _SECONDS = 0 if SMOKE else 20 / len(_RULES)
 """For each timed case. The total is fixed, so more rules do not make the suite much longer."""
 _CASES = {
-    "narrow": [("gaussian", 64, 2048), ("gaussian", 64, 256), ("gaussian", 8, 16), ("gaussian", 2, 256)],
-    "wide": [("gaussian", 1024, 512)],
-    "sparse": [("gaussian[k=64]", 8192, 128)],
+    "narrow": ("gaussian", 64, 2048),
+    "wide": ("gaussian", 1024, 512),
+    "sparse": ("gaussian[k=64]", 8192, 128),
 }
-"""A rule takes the first size that suits it."""
+_OFFLINE_CASE = ("gaussian", 64, 256)
+_SMALLER_CASES = {"offline-exact": ("gaussian", 8, 16), "offline-cells": ("gaussian", 2, 256)}
+"""An offline rule has the narrow case alone. Sizes are fixed, so a rule that declines one loses its value."""
 
 
 def _warm_up() -> None:
@@ -31,20 +33,22 @@ def _warm_up() -> None:
 _warm_up()
 
 
+@versioned
 class _Rule:
     subject: str
     param_names, params, timeout = ("input",), each(_CASES), 300
 
     def setup(self, case: str) -> None:
-        offline = self.subject in _RULES and _RULES[self.subject].offline
-        for self.dataset, self.n, self.horizon in _CASES[case][offline:]:
-            self.norm = (64 if case == "sparse" else self.n) ** 0.5
-            try:
-                self._signer(0)
-                return
-            except odisc_bench.UserError:
-                continue
-        raise NotImplementedError  # asv's word for a skip: this commit lacks the rule, or it declines
+        # NotImplementedError is asv's word for a skip.
+        if self.subject not in _RULES or (_RULES[self.subject].offline and case != "narrow"):
+            raise NotImplementedError
+        offline_case = _SMALLER_CASES.get(self.subject, _OFFLINE_CASE)
+        self.dataset, self.n, self.horizon = offline_case if _RULES[self.subject].offline else _CASES[case]
+        self.norm = (64 if case == "sparse" else self.n) ** 0.5
+        try:
+            self._signer(0)
+        except odisc_bench.UserError:
+            raise NotImplementedError from None
 
     def _signer(self, seed: int) -> Any:
         return odisc_bench.signer(self.subject, self.n, self.horizon, self.norm, seed=seed)

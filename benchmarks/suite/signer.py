@@ -7,14 +7,27 @@ import numpy as np
 
 import odisc_bench
 
-from . import each
-from ._yardsticks import Trial, floor, numpy_greedy, over
+from . import each, versioned
+from ._yardsticks import Trial, blas_greedy, floor, numpy_greedy, over
 
 
 def _signing(rows: Any) -> Trial:
     return lambda: partial(odisc_bench.signer("greedy", rows.shape[1]).sign_many, rows)
 
 
+def wide_signing(rule: str, rows: Any, method: str) -> Trial:
+    def trial() -> Any:
+        signer = odisc_bench.signer(rule, rows.shape[1])
+        return (
+            partial(signer.sign_many, rows)
+            if method == "sign_many"
+            else partial(list, map(signer.sign, rows))
+        )
+
+    return trial
+
+
+@versioned
 class OneAtATime:
     param_names, params, unit = (
         ("strategy",),
@@ -31,6 +44,7 @@ class OneAtATime:
         return over(ours, lambda: partial(numpy_greedy, rows), seconds=0.5)
 
 
+@versioned
 class Float32:
     unit = "times float64"
 
@@ -39,6 +53,7 @@ class Float32:
         return over(_signing(rows.astype(np.float32)), _signing(rows), seconds=0.5)
 
 
+@versioned
 class Gradients:
     """n = 1,000,000."""
 
@@ -54,3 +69,14 @@ class Gradients:
         return over(_signing(rows), floor(rows), seconds=0.5)
 
     track_time.unit = "floors"  # type: ignore[attr-defined]
+
+
+@versioned
+class Wide:
+    """`greedy` on float32 at n = 3,000,000."""
+
+    param_names, params, unit = ("method",), each(["sign_many", "sign"]), "BLAS loops"
+
+    def track_time(self, method: str) -> float:
+        rows = np.random.default_rng(0).standard_normal((16, 3 * 10**6), np.float32)
+        return over(wide_signing("greedy", rows, method), lambda: partial(blas_greedy, rows), seconds=0.5)

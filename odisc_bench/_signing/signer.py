@@ -1,43 +1,36 @@
 """Signing one's own vectors, one at a time or in bulk."""
 
-import collections
 import contextlib
+import functools
 import math
-import pickle
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from odisc_bench._contracts.blocks import Block, Floats, Signs, aligned_zeros, frozen
+from odisc_bench._contracts.blocks import Block, Floats, Signs
 from odisc_bench._contracts.strategy import Problem, Strategy
 from odisc_bench._errors import UserError, log
-from odisc_bench._limits import MAX_ENTRY, MAX_N, MAX_SEED, positive, whole
+from odisc_bench._limits import MAX_N, MAX_SEED, positive, whole
 from odisc_bench._plugins.faults import is_raised_by_user
 from odisc_bench._plugins.registry import Plugin, registry
 from odisc_bench._plugins.settings import Setting, StrategySpec, only, strategy_settings
 from odisc_bench._plugins.spec_syntax import horizon_for
-from odisc_bench._signing import pickling
+from odisc_bench._signing import pickling, short_cuts
 from odisc_bench._signing.driver import Driver
 from odisc_bench._signing.expectations import wrong_norm
 from odisc_bench._signing.validate import (
+    FLOAT64,
+    PART_ENTRIES,
+    SURELY_SOUND,
+    as_array,
     as_floats,
     as_rows,
-    checked_parts,
     checked_rows,
     comes_in_parts,
-    vector_copier,
 )
-
-_ShortWay = tuple[Callable[[Floats, Floats], float], Floats, Callable[[], int] | None]
-"""The checking copy, the room that it fills, and the call that signs that, if the driver can be skipped."""
-
-_ARRAY, _FLOAT64 = np.ndarray, np.dtype(np.float64)
-_SURELY_SOUND = MAX_ENTRY**2
-_WORTH_A_COPY = 32
-"""Rows. A rule's state is a few vectors, so for fewer it is cheaper to read the input twice."""
 
 
 class Signer:
@@ -65,13 +58,13 @@ class Signer:
         self.count = 0
         self._squares = 0.0
         self._warned: set[str] = set()
+        self._lock = threading.RLock()
         self._attach(Driver(setting, problem, seed, audit=False))
 
     def _attach(self, driver: Driver) -> None:
         self._driver = driver
         self._next_look = 0
-        self._short_way: _ShortWay | None = None
-        self._lock = threading.RLock()
+        vars(self).pop("_one_vector", None)
         self._in_mid_call = False
         """True while the strategy is ahead of `count`. A call that is cut short leaves it so."""
 
@@ -88,15 +81,20 @@ class Signer:
         int
             +1 or -1.
         """
-        if not (type(v) is _ARRAY and v.dtype is _FLOAT64 and v.strides == (8,)):
+        if not (type(v) is np.ndarray and v.dtype is FLOAT64 and v.strides == (8,)):
             v = self._as_vector(v)
+            if v.size > PART_ENTRIES:  # too wide to copy
+                return self._sign_as_a_block(v)
+            v = as_floats(v)
         with self._lock:
-            copy, row, sign_directly = self._short_way or self._find_short_way()
-            squares = copy(v, row)
-            if self._in_mid_call or not (squares <= _SURELY_SOUND and sign_directly):
-                return int(self.sign_many(self._as_vector(v)[np.newaxis])[0])
+            if self._in_mid_call or not (short_cut := self._one_vector):
+                return self._sign_as_a_block(v)
+            copy, room, sign_the_room = short_cut
+            squares = copy(v, room)
+            if not squares <= SURELY_SOUND:
+                return self._sign_as_a_block(v)  # which names the fault, if there is one
             self._in_mid_call = True
-            sign = sign_directly()
+            sign = sign_the_room()
             self.count += 1
             self._squares += squares
             if self.count >= self._next_look:
@@ -104,18 +102,18 @@ class Signer:
             self._in_mid_call = False
             return sign
 
-    def _as_vector(self, v: Any) -> Floats:
-        vector = as_floats(v)
+    @functools.cached_property
+    def _one_vector(self) -> short_cuts.OneVector | None:
+        return short_cuts.one_vector(self._driver)
+
+    def _as_vector(self, v: Any) -> NDArray[Any]:
+        vector = as_array(v)
         if vector.shape != (self.problem.n,):
             raise UserError(f"expected a vector of length {self.problem.n}, got shape {vector.shape}")
         return vector
 
-    def _find_short_way(self) -> _ShortWay:
-        """Looked up once: for a short vector, Python's own work is most of a call."""
-        room = aligned_zeros(self.problem.n)
-        direct = self._driver.strategy._bound_to(frozen(room)) if self._driver.can_be_skipped else None
-        self._short_way = vector_copier(), room, direct
-        return self._short_way
+    def _sign_as_a_block(self, v: NDArray[Any]) -> int:
+        return int(self.sign_many(self._as_vector(v)[np.newaxis])[0])
 
     def sign_many(self, vectors: Any) -> Signs:
         """Signs vectors in order, exactly as `sign` would one by one.
@@ -167,26 +165,15 @@ class Signer:
             raise
 
     def _sign_in_parts(self, rows: NDArray[Any]) -> tuple[Signs, float]:
-        """The signs, and the sum of squares.
-
-        A built-in rule signs each part while its check has it in the cache, and is put back if a later part
-        is bad. Another rule may not survive being copied, so it waits until all are checked.
-        """
-        driver, saved = self._driver, None
-        if driver.built_in and driver.can_be_skipped and len(rows) >= _WORTH_A_COPY:
-            saved, sign = pickle.dumps(pickling.pack(driver)), driver.strategy.sign_block
-        else:
-            collections.deque(checked_parts(rows), maxlen=0)
-            sign = driver.feed
+        """The signs, and the sum of squares."""
+        parts = short_cuts.InParts(self._driver, rows)
         self._in_mid_call = True
         try:
-            signed = [(sign(part), squares) for part, squares in checked_parts(rows)]
+            return parts.sign(), parts.squares
         except BaseException:
-            if saved is not None:
-                self._driver, self._short_way = pickling.unpack(pickle.loads(saved)), None
-                self._in_mid_call = False
+            if earlier := parts.driver_as_it_was():
+                self._attach(earlier)
             raise
-        return np.concatenate([signs for signs, _ in signed]), sum(squares for _, squares in signed)
 
     def _check_expectations(self) -> None:
         strategy, horizon = self._driver.strategy, self.problem.horizon
@@ -244,6 +231,7 @@ class Signer:
             return own | {"warned": sorted(self._warned)} | pickling.pack(driver)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        self._lock = threading.RLock()
         self._attach(pickling.unpack(state))
         self.spec, self.problem, self.count = state["spec"], state["problem"], state["count"]
         self._squares = state.get("squares", self.count * self.problem.norm**2)

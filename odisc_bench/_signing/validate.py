@@ -15,24 +15,26 @@ from odisc_bench._errors import UserError
 from odisc_bench._limits import MAX_ENTRY
 from odisc_bench._plugins.jit import kernel
 
-_FLOAT64 = np.dtype(np.float64)
+FLOAT64 = np.dtype(np.float64)
+SURELY_SOUND = MAX_ENTRY**2
+"""A sum of squares up to this shows that every entry is finite and small enough."""
 _ON_THE_CPU = (1, 3, 11)
 """DLPack's kinds of device for plain and for pinned host memory."""
-_PART_ENTRIES = 2**16
+PART_ENTRIES = 2**16
 """A part stays in the processor's own cache."""
 
 
 def as_floats(data: Any) -> Floats:
-    if type(data) is np.ndarray and data.dtype is _FLOAT64:
+    if type(data) is np.ndarray and data.dtype is FLOAT64:
         return np.asarray(data, order="C")
-    array = _as_array(data)
+    array = as_array(data)
     try:
         return np.asarray(array, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise _not_numbers(error) from None
 
 
-def _as_array(data: Any) -> NDArray[Any]:
+def as_array(data: Any) -> NDArray[Any]:
     """In its own type, and if possible its own memory."""
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         raise UserError("vectors must have no masked entries")
@@ -78,30 +80,40 @@ def _from_dlpack(data: Any) -> NDArray[Any]:
 
 def as_rows(data: Any) -> Any:
     """A sparse matrix as it is, and anything else as an array, not yet converted or checked."""
-    return data if hasattr(data, "tocsr") or isinstance(data, SparseBlock) else _as_array(data)
+    return data if hasattr(data, "tocsr") or isinstance(data, SparseBlock) else as_array(data)
 
 
 def comes_in_parts(rows: Any, n: int) -> bool:
-    return isinstance(rows, np.ndarray) and rows.shape[1:] == (n,) and rows.size > _PART_ENTRIES
+    return isinstance(rows, np.ndarray) and rows.shape[1:] == (n,) and rows.size > PART_ENTRIES
 
 
-def checked_parts(rows: NDArray[Any]) -> Iterator[tuple[Floats, float]]:
-    """`checked_rows`, some rows at a time and with no full copy. A part lasts until the next is taken."""
-    n = rows.shape[1]
-    step = max(1, _PART_ENTRIES // n)
-    rows, widens = frozen(rows), rows.dtype == np.float32 and rows.flags.c_contiguous
-    room = aligned_zeros(step * n * widens)
-    widened = frozen(room).reshape(-1, n)
+def parts_of(rows: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
+    """Some rows at a time, each part with its first row's number: contiguous, and float32 or float64."""
+    step, rows = max(1, PART_ENTRIES // rows.shape[1]), frozen(rows)
     for first in range(0, len(rows), step):
         part = rows[first : first + step]
-        if widens:
-            squares, part = _widen(part.ravel(), room), widened[: len(part)]
-        else:
-            part = as_floats(part)
-            squares = sum_of_squares(part.ravel())
-        if not squares <= MAX_ENTRY**2:
-            checked_rows(part, n, first)
-        yield part, squares
+        yield first, part if part.dtype == np.float32 and part.flags.c_contiguous else frozen(as_floats(part))
+
+
+def checked_squares(part: NDArray[Any], first_row: int) -> float:
+    """The sum of a part's squared entries, which is out of range if any entry is bad."""
+    squares = sum_of_squares(part.ravel())
+    if not squares <= SURELY_SOUND:
+        checked_rows(part, part.shape[1], first_row)
+    return squares
+
+
+def widener() -> Callable[[NDArray[Any]], Floats]:
+    """A function that gives a part as float64. It uses the same room each time, which stays in the cache."""
+    room = functools.cache(aligned_zeros)
+
+    def widen(part: NDArray[Any]) -> Floats:
+        if part.dtype is FLOAT64:
+            return part
+        np.copyto(wide := room(part.size).reshape(part.shape), part)
+        return frozen(wide)
+
+    return widen
 
 
 def as_block(data: Any, n: int, first_row: int = 0) -> Block:
@@ -120,7 +132,7 @@ def checked_rows(data: Any, n: int, first_row: int = 0) -> tuple[Block, float]:
     block = _checked_sparse(data, n) if isinstance(data, SparseBlock) else _checked_dense(data, n)
     values = block.values if isinstance(block, SparseBlock) else block.reshape(-1)
     # NaN, infinity and oversized entries all push the sum of squares out of range: one pass finds any.
-    if not (squares := sum_of_squares(values)) <= MAX_ENTRY**2:
+    if not (squares := sum_of_squares(values)) <= SURELY_SOUND:
         _refuse_bad_entry(block, values, n, first_row)
     return block, squares
 
@@ -182,18 +194,13 @@ def sum_of_squares(values: NDArray[Any]) -> float:
     return total
 
 
-@kernel(_nrt=False)
-def _widen(values: NDArray[Any], room: Floats) -> float:
-    """Copies, and returns the sum of squares, whose pass is the quicker way to fetch the values."""
-    total = sum_of_squares(values)
-    for i in range(values.size):
-        room[i] = values[i]
-    return total
-
-
 @kernel(_nrt=False, nogil=False)
 def _copy_vector(v: Floats, room: Floats) -> float:
-    return _widen(v, room) if v.size == room.size else np.nan
+    if v.size != room.size:
+        return np.nan
+    for i in range(v.size):
+        room[i] = v[i]
+    return sum_of_squares(v)
 
 
 @functools.cache

@@ -6,6 +6,8 @@ the same to both candidates, and would only drown the difference.
 
 from typing import Any
 
+import numpy as np
+
 from odisc_bench import About, Strategy
 from odisc_strategies._kernels.allocation import Allocation, CompiledDesign, draw_arm
 from odisc_strategies._kernels.compiled import CompiledSparse, kernels_for
@@ -42,13 +44,13 @@ def greedy_rule(d: Floats, v: Floats, t: int, state: Any) -> float:
     for i in range(v.size):
         overlap += d[i] * v[i]
         d_squares += d[i] * d[i]
-        v_squares += v[i] * v[i]
+        v_squares += np.float64(v[i]) ** 2
     verdict = screened(2 * overlap, TIE * (d_squares + v_squares))
     if verdict != UNDECIDED:
         return verdict
     squares = 0.0
     for i in range(v.size):
-        squares += d[i] * d[i] + v[i] * v[i] if v[i] != 0 else 0.0
+        squares += d[i] * d[i] + np.float64(v[i]) ** 2 if v[i] != 0 else 0.0
     verdict = screened(2 * overlap, TIE * squares)
     return COIN if verdict == UNDECIDED else verdict
 
@@ -96,6 +98,7 @@ class Greedy(CompiledSparse):
     _remembers = "nothing"
     adopts_signs = True
     ignores_norm = True
+    takes_float32 = True
     kernels = kernels_for(greedy_rule)
     about = About(family="baselines", cost="k")
 

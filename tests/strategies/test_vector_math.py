@@ -14,7 +14,21 @@ from odisc_strategies import Potential
 from odisc_strategies.potentials._vectorising import VectorisingCompiler
 
 ULPS = 3
-EDGES = [0.0, 5e-324, 2.0**-1022, 0.5, 1 - 2.0**-53, 1.0, 1 + 2.0**-52, 2.0, 3.0, 709.78, 709.79, 710.47, 710.48]
+EDGES = [
+    0.0,
+    5e-324,
+    2.0**-1022,
+    0.5,
+    1 - 2.0**-53,
+    1.0,
+    1 + 2.0**-52,
+    2.0,
+    3.0,
+    709.78,
+    709.79,
+    710.47,
+    710.48,
+]
 EDGES += [745.1, 745.2, 1074.0, 2.0**53 - 1, 2.0**53, 1.7e308, math.inf, math.nan]
 EDGES = np.array([*EDGES, *(-x for x in EDGES)])
 
@@ -23,7 +37,12 @@ EDGES = np.array([*EDGES, *(-x for x in EDGES)])
 def ours(xs, ps):
     out = np.empty((4, xs.size))
     for i in range(xs.size):
-        out[0, i], out[1, i], out[2, i], out[3, i] = math.exp(xs[i]), np.cosh(xs[i]), math.log(xs[i]), xs[i] ** ps[i]
+        out[0, i], out[1, i], out[2, i], out[3, i] = (
+            math.exp(xs[i]),
+            np.cosh(xs[i]),
+            math.log(xs[i]),
+            xs[i] ** ps[i],
+        )
     return out
 
 
@@ -33,7 +52,12 @@ def the_c_librarys(xs, ps):
     out = np.empty((4, xs.size))
     for i in range(xs.size):
         x = xs[i]
-        out[0, i], out[1, i], out[2, i], out[3, i] = math.exp(x), math.cosh(x), math.log(x), math.pow(x, ps[i])
+        out[0, i], out[1, i], out[2, i], out[3, i] = (
+            math.exp(x),
+            math.cosh(x),
+            math.log(x),
+            math.pow(x, ps[i]),
+        )
     return out
 
 
@@ -59,7 +83,9 @@ def test_every_pair_of_edges():
 def test_the_whole_range_with_powers_that_neither_overflow_nor_vanish():
     rng, count = np.random.default_rng(0), 200_000
     any_bits = rng.integers(2**63 - 2**52, size=count).view(np.float64)
-    xs = np.concatenate([any_bits, rng.uniform(-750, 750, count), rng.uniform(0.5, 2, count), 1 + rng.normal(0, 1e-9, count)])
+    xs = np.concatenate(
+        [any_bits, rng.uniform(-750, 750, count), rng.uniform(0.5, 2, count), 1 + rng.normal(0, 1e-9, count)]
+    )
     ourselves, expected = assert_agree(xs, rng.uniform(-745, 709, len(xs)) / np.log(np.abs(xs)))
     assert (ourselves != expected)[np.isfinite(expected)].any()  # so the vector forms did run
 
@@ -71,8 +97,16 @@ class Mixed(Potential):
     width = 2
 
     def phi(self, w):
-        total = bare_exp(w) + np.exp(-w) + math.cosh(w / 2) + np.log(1 + w * w) + math.log(2 + w * w) / math.log(10)
-        total += abs(w) ** self.p + pow(abs(w), 1.5) + math.pow(w, 4) + np.power(w, 2 * self.k) + w**self.k / 9
+        total = (
+            bare_exp(w)
+            + np.exp(-w)
+            + math.cosh(w / 2)
+            + np.log(1 + w * w)
+            + math.log(2 + w * w) / math.log(10)
+        )
+        total += (
+            abs(w) ** self.p + pow(abs(w), 1.5) + math.pow(w, 4) + np.power(w, 2 * self.k) + w**self.k / 9
+        )
         for _ in range(2**self.k // 8):
             total += 50 * self.width**-2 * w**4 + math.tanh(w) + 2.0**w
         return total

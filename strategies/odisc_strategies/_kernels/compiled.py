@@ -60,7 +60,8 @@ class Compiled(BuiltIn):
         return sign
 
     def sign_block(self, block: Floats) -> Signs:
-        block = np.ascontiguousarray(block, np.float64)
+        as_it_is = self.takes_float32 and getattr(block, "dtype", None) == np.float32
+        block = np.ascontiguousarray(block, np.float32 if as_it_is else np.float64)
         if block.shape[1:] != (self.problem.n,):
             raise ValueError(f"expected rows of length {self.problem.n}, got shape {block.shape}")
         return self._run(self.kernels[0], len(block), block)

@@ -69,47 +69,48 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any, flags: tuple[st
     )
 
 
-def _load(context: Any, builder: Any, kind: Any, arrays: list[Any], start: Any) -> list[Any]:
-    """WIDTH numbers from each of equally long arrays, with zeros past their end."""
-    views = [context.make_array(kind)(context, builder, array) for array in arrays]
-    slots = [cgutils.alloca_once(builder, _DOUBLES) for _ in arrays]
+def _load(context: Any, builder: Any, kinds: list[Any], arrays: list[Any], start: Any) -> list[Any]:
+    """WIDTH numbers from each of equally long arrays, in its own precision, with zeros past their end."""
+    views = [
+        context.make_array(kind)(context, builder, array) for kind, array in zip(kinds, arrays, strict=True)
+    ]
+    forms = [_DOUBLES if kind.dtype == types.float64 else _SINGLES for kind in kinds]
+    slots = [cgutils.alloca_once(builder, form) for form in forms]
     left = builder.sub(views[0].nitems, start)
     with builder.if_else(builder.icmp_signed(">=", left, _I64(WIDTH)), likely=True) as (whole, partial):
         with whole:
-            for view, slot in zip(views, slots, strict=True):
-                address = builder.bitcast(builder.gep(view.data, [start]), _DOUBLES.as_pointer())
-                builder.store(builder.load(address, align=8), slot)
+            for view, form, slot in zip(views, forms, slots, strict=True):
+                address = builder.bitcast(builder.gep(view.data, [start]), form.as_pointer())
+                builder.store(builder.load(address, align=4), slot)
         with partial:
-            for view, slot in zip(views, slots, strict=True):
-                values = _DOUBLES([0.0] * WIDTH)
+            for view, form, slot in zip(views, forms, slots, strict=True):
+                values = form([0.0] * WIDTH)
                 for lane in range(WIDTH - 1):
                     inside = builder.icmp_signed(">", left, _I64(lane))
                     at = builder.select(inside, builder.add(start, _I64(lane)), start)
                     value = builder.select(
-                        inside, builder.load(builder.gep(view.data, [at])), ir.DoubleType()(0)
+                        inside, builder.load(builder.gep(view.data, [at])), form.element(0)
                     )
                     values = builder.insert_element(values, value, _I32(lane))
                 builder.store(values, slot)
     return [builder.load(slot) for slot in slots]
 
 
-def _is_vector(kind: Any) -> bool:
-    return isinstance(kind, types.Array) and (kind.dtype, kind.ndim, kind.layout) == (types.float64, 1, "C")
+def _is_vector(kind: Any, *dtypes: Any) -> bool:
+    return isinstance(kind, types.Array) and (kind.ndim, kind.layout) == (1, "C") and kind.dtype in dtypes
 
 
 @intrinsic
 def load_pair(_: Any, d: Any, v: Any, start: Any) -> Any:
-    """Coordinates from `start` on, of two float64 vectors of one length, rounded to float32."""
+    """Coordinates from `start` on, of two vectors of one length, as float32. `v` may be float32 already."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        loaded = _load(context, builder, d, list(arguments[:2]), arguments[2])
-        return context.make_tuple(
-            builder, signature.return_type, [builder.fptrunc(x, _SINGLES) for x in loaded]
-        )
+        loaded = _load(context, builder, [d, v], list(arguments[:2]), arguments[2])
+        singles = [x if x.type == _SINGLES else builder.fptrunc(x, _SINGLES) for x in loaded]
+        return context.make_tuple(builder, signature.return_type, singles)
 
-    return (
-        (types.UniTuple(_lanes, 2)(d, v, types.int64), generate) if _is_vector(d) and _is_vector(v) else None
-    )
+    fits = _is_vector(d, types.float64) and _is_vector(v, types.float64, types.float32)
+    return (types.UniTuple(_lanes, 2)(d, v, types.int64), generate) if fits else None
 
 
 @intrinsic
@@ -117,7 +118,7 @@ def sizes_above(_: Any, d: Any, start: Any, low: Any, high: Any) -> Any:
     """For two thresholds, a bit for each coordinate from `start` on that exceeds it in size. Exact."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (values,) = _load(context, builder, d, [arguments[0]], arguments[1])
+        (values,) = _load(context, builder, [d], [arguments[0]], arguments[1])
         sizes = _call(builder, f"llvm.fabs.v{WIDTH}f64", _DOUBLES, values)
         tests = [builder.fcmp_ordered(">", sizes, _splat(builder, limit)) for limit in arguments[2:]]
         return context.make_tuple(
@@ -125,7 +126,11 @@ def sizes_above(_: Any, d: Any, start: Any, low: Any, high: Any) -> Any:
         )
 
     result = types.UniTuple(types.uint16, 2)
-    return (result(d, types.int64, types.float64, types.float64), generate) if _is_vector(d) else None
+    return (
+        (result(d, types.int64, types.float64, types.float64), generate)
+        if _is_vector(d, types.float64)
+        else None
+    )
 
 
 @intrinsic

@@ -1,7 +1,7 @@
 """exp, cosh, log and pow for any float64, without calls or branches, so that a loop over them vectorises.
 
 They agree with the C library's to a few units in the last place, and treat infinities, NaN, overflow and
-underflow as it does. `elementary` has quicker forms for the built-in rules, which know their arguments' range.
+underflow as it does. `elementary` has quicker forms, for rules that know their arguments' range.
 """
 
 import math
@@ -10,7 +10,13 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from odisc_strategies._kernels.elementary import LN2_HEAD, LN2_TAIL, as_whole_float, reduce_exponent, split_mantissa
+from odisc_strategies._kernels.elementary import (
+    LN2_HEAD,
+    LN2_TAIL,
+    as_whole_float,
+    reduce_exponent,
+    split_mantissa,
+)
 from odisc_strategies._kernels.lanes import intrinsic
 from odisc_strategies._kernels.steps import inlined
 
@@ -39,7 +45,7 @@ def _scaled_exp(x: float, tail: float, shift: int) -> float:
     k, q = reduce_exponent(x, tail)
     # 2^k itself may be out of range, so it is applied in two halves.
     half = k >> 1
-    return (1 + q) * _power_of_two(half) * _power_of_two(k - half + shift)
+    return float((1 + q) * _power_of_two(half) * _power_of_two(k - half + shift))
 
 
 @inlined

@@ -1,8 +1,8 @@
 """A numba compiler that gives a user's φ the vector forms of exp, cosh, log and powers.
 
-A call of the C library takes one number at a time, and keeps the whole loop around it from vectorising. So one
-pass, before types are known, redirects those calls and `**` to the stand-ins below. Once the types are known,
-each stand-in takes the vector form if its arguments are plain numbers, and otherwise the original function.
+A call of the C library takes one number at a time, and keeps the whole loop around it from vectorising. So
+one pass, before types are known, redirects those calls and `**` to the stand-ins below. Once the types are
+known, a stand-in takes the vector form if its arguments are plain numbers, and otherwise the original.
 """
 
 import math
@@ -30,7 +30,7 @@ def _stand_in(original: Callable[..., Any], vector_form: Callable[[float], float
     def function(x: Any) -> Any:
         return original(x)
 
-    @overload(function, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+    @overload(function, jit_options=_OPTIONS)
     def choose(x):  # type: ignore[no-untyped-def]  # numba wants the very signature of what it returns
         return (lambda x: vector_form(float(x))) if _is_number(x) else (lambda x: original(x))
 
@@ -45,7 +45,7 @@ def _float_power(base: Any, exponent: Any) -> Any:
     return math.pow(base, exponent)
 
 
-@overload(_power, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+@overload(_power, jit_options=_OPTIONS)
 def _choose_power(base, exponent):  # type: ignore[no-untyped-def]
     def whole_power(base, exponent):  # type: ignore[no-untyped-def]
         if exponent < 0:  # Python would give a fraction, and numba 0
@@ -59,7 +59,7 @@ def _choose_power(base, exponent):  # type: ignore[no-untyped-def]
     return lambda base, exponent: base**exponent
 
 
-@overload(_float_power, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+@overload(_float_power, jit_options=_OPTIONS)
 def _choose_float_power(base, exponent):  # type: ignore[no-untyped-def]
     return lambda base, exponent: vector_math.pow(float(base), float(exponent))
 
@@ -107,7 +107,9 @@ def _redirected(code: Any, block: Any, expression: Any) -> Any:
         return name
 
     def call(function: Callable[..., Any], *arguments: Any) -> Any:
-        return ir.Expr.call(variable(ir.Global(function.__name__, function, expression.loc)), arguments, (), expression.loc)
+        return ir.Expr.call(
+            variable(ir.Global(function.__name__, function, expression.loc)), arguments, (), expression.loc
+        )
 
     if expression.op == "call" and not (expression.kws or expression.vararg):
         called = _constant(code, expression.func)

@@ -42,6 +42,7 @@ class Cosh(CompiledSparse):
     name = "cosh"
     _remembers = "nothing"
     adopts_signs = True
+    takes_float32 = True
     kernels = kernels_for(cosh_rule)
     about = About(
         family="potentials",

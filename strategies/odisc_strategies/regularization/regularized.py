@@ -70,6 +70,7 @@ class Regularized(WithRadius):
     name = "regularized"
     _remembers = "nothing"
     adopts_signs = True
+    takes_float32 = True
     kernels = (_dense,)
 
     @property
