@@ -11,13 +11,13 @@ class UserError(ValueError):
     """Bad usage or input. The message is one line that names the cause."""
 
 
-def unknown(kind: str, name: str, known: Iterable[str]) -> UserError:
-    """An error for a name that is not among `known`, with the nearest one as a suggestion."""
-    names = sorted(known)
+def unknown(kind: str, name: str, choices: Iterable[str]) -> UserError:
+    """An error for a name that is not among `choices`, with the nearest one as a suggestion."""
+    names = sorted(choices)
     close = difflib.get_close_matches(name.lower(), names, n=1)
     if close:
         return UserError(f"unknown {kind} {name!r}; did you mean {close[0]!r}?")
-    return UserError(f"unknown {kind} {name!r}; known: {', '.join(names) or 'none'}")
+    return UserError(f"unknown {kind} {name!r}; choose among: {', '.join(names) or 'none'}")
 
 
 def describe(error: BaseException) -> str:

@@ -14,30 +14,44 @@ class About:
 
     Set it as the class attribute `about`, or as a property if it depends on the parameters. A subclass is
     another rule, so of its parent's description it keeps only `family`, `randomised` and `needs_horizon`.
+
+    Parameters
+    ----------
+    rule : str
+        The rule in a line. By default, the first line of the class's docstring.
+    family : str
+        The heading that it is listed under. Crowded figures keep one of the family "baselines".
+    source : str
+        Whose rule it is, and what this description rests on.
+    guarantee : str
+        What is proved of it, if anything.
+    assumes : str
+        The input that the guarantee needs.
+    constants : {"none", "theory", "tuned", "custom"}
+        Where its constants come from. `describe` gives "custom" for a spec that changes them.
+    randomised : bool
+        Whether it tosses coins other than to break ties.
+    needs_horizon : bool
+        If true, it declines a problem without one.
+    lapses : str
+        The diagnostic that counts the steps on which an assumption of the guarantee failed.
+    cost : str
+        The order of its time for one vector, such as "n". A rule that follows sparse supports has "k".
+    bibtex : tuple[str, ...]
+        An entry for each work to cite.
     """
 
     rule: str = ""
-    """The rule in a line. By default, the first line of the class's docstring."""
     family: str = ""
-    """The heading that it is listed under. Crowded figures keep one of the family "baselines"."""
     source: str = ""
-    """Whose rule it is, and what this description rests on."""
     guarantee: str = ""
-    """What is proved of it, if anything."""
     assumes: str = ""
-    """The input that the guarantee needs."""
     constants: Literal["none", "theory", "tuned", "custom"] = "none"
-    """Where its constants come from. `describe` gives "custom" for a spec that changes them."""
     randomised: bool = False
-    """Whether it tosses coins other than to break ties."""
     needs_horizon: bool = False
-    """If true, it declines a problem without one."""
     lapses: str = ""
-    """The diagnostic that counts the steps on which the guarantee did not hold."""
     cost: str = ""
-    """The order of its time for one vector, such as "n". A rule that follows sparse supports has "k"."""
     bibtex: tuple[str, ...] = ()
-    """An entry for each work to cite."""
 
     def __post_init__(self) -> None:
         if self.constants not in _CONSTANTS:
@@ -48,9 +62,16 @@ class About:
 
 @dataclass(frozen=True, kw_only=True)
 class Description(About):
-    """A strategy's `About` at one setting of its parameters, and where the strategy came from."""
+    """A strategy's `About` at one setting of its parameters, and where the strategy came from.
+
+    Attributes
+    ----------
+    origin : str
+        The distribution, file or module.
+    place : int | None
+        A built-in strategy's position in the list of them, from 0, with the default ones first. Otherwise
+        None.
+    """
 
     origin: str = ""
-    """The distribution, file or module."""
     place: int | None = None
-    """A built-in strategy's place, from 0, with the default ones first; None for any other."""

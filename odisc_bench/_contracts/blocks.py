@@ -18,8 +18,18 @@ BLOCK_ENTRIES = 2**18
 class SparseBlock:
     """Rows in compressed form.
 
-    Row `t` holds `values[indptr[t]:indptr[t + 1]]` at the same slice of `indices`, which are distinct
-    within a row and in any order. `indptr` starts at 0. Both index arrays are int64.
+    Row `t` holds `values[indptr[t]:indptr[t + 1]]` at the same slice of `indices`, as in SciPy's CSR format.
+
+    Parameters
+    ----------
+    indptr : ndarray of int64
+        Where each row starts, from 0, and then where the last one ends.
+    indices : ndarray of int64
+        The entries' coordinates. Within a row they are distinct, and in any order.
+    values : ndarray of float64
+        The entries.
+    n : int
+        The length of a row.
     """
 
     indptr: NDArray[np.int64]
@@ -43,6 +53,7 @@ class SparseBlock:
         return SparseBlock(indptr, self.indices[entries], self.values[entries], self.n)
 
     def toarray(self) -> Floats:
+        """The same rows as a dense array."""
         dense = np.zeros((len(self), self.n))
         dense[np.repeat(np.arange(len(self)), np.diff(self.indptr)), self.indices] = self.values
         return dense
@@ -58,7 +69,18 @@ def rows_per_block(width: int) -> int:
 def block_sizes(width: int) -> Iterator[int]:
     """Endless row counts for a dataset's blocks of `width` entries a row.
 
-    They double up to a cache-friendly size, so that short runs draw little that they do not use.
+    They double up to a size that fits the processor's cache, so that short runs draw little that they do
+    not use.
+
+    Parameters
+    ----------
+    width : int
+        The entries that a row stores: n, or for sparse rows their usual number of nonzero entries.
+
+    Yields
+    ------
+    int
+        The number of rows to draw next.
     """
     most, drawn = rows_per_block(width), 0
     while True:

@@ -17,6 +17,16 @@ class Dataset(Configurable):
     """A source of vectors. Give it a `name` and override `blocks`, or `respond` if it is adaptive.
 
     One instance serves many runs, so whatever belongs to a run lives in `blocks`.
+
+    Examples
+    --------
+    >>> import odisc_bench
+    >>> class Positive(odisc_bench.Dataset):
+    ...     name = "positive"
+    ...     def blocks(self, n, horizon, rng):
+    ...         yield abs(rng.standard_normal((horizon, n)))
+    >>> odisc_bench.sample(Positive, 3, 5).shape
+    (5, 3)
     """
 
     adaptive: ClassVar[bool] = False
@@ -55,7 +65,22 @@ class Dataset(Configurable):
         return self
 
     def blocks(self, n: int, horizon: int, rng: np.random.Generator) -> Iterator[Block]:
-        """Yields arrays of rows, of any sizes, drawn from `rng` alone. The harness stops at the horizon."""
+        """Draws the vectors of one run.
+
+        Parameters
+        ----------
+        n : int
+            The length of a vector.
+        horizon : int
+            The number that is needed. Any further ones are not used.
+        rng : numpy.random.Generator
+            The only randomness that it may use.
+
+        Yields
+        ------
+        ndarray, scipy.sparse matrix or SparseBlock
+            Any number of rows of length n.
+        """
         raise NotImplementedError(f"{self.name} defines no blocks")
 
     def respond(self, position: Floats, rng: np.random.Generator) -> Floats:
@@ -63,6 +88,15 @@ class Dataset(Configurable):
 
         An override that also has the argument `step` gets the number of vectors so far, and one that has
         `horizon` their total.
+
+        Parameters
+        ----------
+        position : ndarray of shape (n,)
+        rng : numpy.random.Generator
+
+        Returns
+        -------
+        ndarray of shape (n,)
         """
         raise NotImplementedError(f"{self.name} defines no respond")
 

@@ -11,6 +11,16 @@ class Metric(Configurable):
     """A number for each run, of which less is better. Give it a `name`, and override `value`.
 
     Each run has an instance of its own. Arrays are read-only.
+
+    Examples
+    --------
+    >>> import odisc_bench
+    >>> class L1(odisc_bench.Metric):
+    ...     name, length = "l1", True
+    ...     def value(self):
+    ...         return abs(self.position).sum()
+    >>> odisc_bench.compare("greedy", "binary[k=1]", n=1, horizon=5, seeds=1, metrics=L1)["l1"].tolist()
+    [1.0]
     """
 
     length: ClassVar[bool] = False

@@ -103,10 +103,34 @@ def param(
     search: tuple[float, float] | None = None,
     follows_n: bool = False,
 ) -> Any:
-    """Declares a parameter with a description and bounds: `c: float = param(0.45, "width", above=0)`.
+    """Declares a parameter of a strategy, dataset or metric, with a description and bounds.
 
-    `search` is the range that `tune` tries: on a logarithmic scale if it is positive. With `follows_n`, the
-    value may also be the text of a formula in n, which `size_at` evaluates.
+    Parameters
+    ----------
+    default : bool, int, float, str or None
+        Its value where a spec gives none. The attribute's annotation gives its type.
+    doc : str
+        What it means, for `list`.
+    above, at_least, below, at_most : float, optional
+        Bounds on its value. A spec outside them is refused.
+    search : (float, float), optional
+        The range that `tune` tries, on a logarithmic scale if it is positive.
+    follows_n : bool
+        If true, the value may also be the text of a formula in n, which `size_at` evaluates.
+
+    Returns
+    -------
+    object
+        The declaration, to assign to an annotated class attribute. An instance sees the plain value.
+
+    Examples
+    --------
+    >>> import odisc_bench
+    >>> class Lazy(odisc_bench.Strategy):
+    ...     name = "lazy"
+    ...     slack: float = odisc_bench.param(0.5, "the overlap to tolerate", at_least=0, search=(0.1, 10))
+    >>> Lazy().slack, Lazy(slack=2).slack
+    (0.5, 2.0)
     """
     given = zip(_BOUNDS, (above, at_least, below, at_most), strict=True)
     bounds = tuple((word, bound) for word, bound in given if bound is not None)

@@ -16,6 +16,15 @@ class Factor:
     """A column of a table as trials see it: a category, or a number cut in two.
 
     A vector's level is the first `j` with `v[coordinates[j]] > cuts[j]`, or else `len(coordinates)`.
+
+    Parameters
+    ----------
+    coordinates : tuple[int, ...]
+        Those of a vector that encode the column.
+    cuts : tuple[float, ...]
+        A threshold for each.
+    name : str
+        The column's name, by which a design's parameters refer to it.
     """
 
     __module__ = "odisc_bench"  # for pickles
@@ -23,29 +32,39 @@ class Factor:
     coordinates: tuple[int, ...]
     cuts: tuple[float, ...]
     name: str = field(default="", compare=False)
-    """The column's name, by which a design's parameters refer to it."""
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What a strategy may know in advance."""
+    """What a strategy may know in advance.
+
+    Parameters
+    ----------
+    n : int
+        The dimension.
+    horizon : int | None
+        The number of vectors to come, if known.
+    norm : float
+        The root-mean-square Euclidean length of a vector.
+    sigma : float | None
+        The sub-Gaussian norm of an entry, if known.
+    adaptive : bool
+        Whether the input answers the strategy's position.
+    factors : tuple[Factor, ...] | None
+        A table's factors. None means that each coordinate is one, cut at 0.
+    ratio : tuple[int, ...]
+        The arms' relative sizes. Only a `Design` is ever asked for other than two equal arms.
+    """
 
     __module__ = "odisc_bench"  # for pickles
 
     n: int
-    """The dimension."""
     horizon: int | None
-    """The number of vectors to come, if known."""
     norm: float
-    """The root-mean-square Euclidean length of a vector."""
     sigma: float | None = None
-    """The sub-Gaussian norm of an entry, if known."""
     adaptive: bool = False
-    """Whether the input answers the strategy's position."""
     factors: tuple[Factor, ...] | None = field(default=None, compare=False, repr=False)
-    """A table's factors. None means that each coordinate is one, cut at 0."""
     ratio: tuple[int, ...] = field(default=(1, 1), repr=False)
-    """The arms' relative sizes. Only a `Design` is ever asked for other than two equal arms."""
 
 
 class StrategyError(RuntimeError):
@@ -55,7 +74,18 @@ class StrategyError(RuntimeError):
 class Strategy(Configurable):
     """A signing rule. Give it a `name`, and override `sign`, `sign_block` or both.
 
-    It may describe itself with `about = About(...)`.
+    It may describe itself with `about = About(...)`. Its annotated class attributes are its parameters.
+
+    Examples
+    --------
+    >>> import odisc_bench
+    >>> class Contrarian(odisc_bench.Strategy):
+    ...     name = "contrarian"
+    ...     def sign(self, v):
+    ...         i = abs(self.position).argmax()
+    ...         return -1 if self.position[i] * v[i] > 0 else 1
+    >>> odisc_bench.signer(Contrarian, 2).sign_many([[1, 0], [2, 1], [1, 1]]).tolist()
+    [1, -1, 1]
     """
 
     default: ClassVar[bool] = True
@@ -95,7 +125,18 @@ class Strategy(Configurable):
         """Builds the state of one run."""
 
     def sign(self, v: Floats) -> int:
-        """+1 or -1 for one vector."""
+        """Signs one vector.
+
+        Parameters
+        ----------
+        v : ndarray of shape (n,)
+            Read-only.
+
+        Returns
+        -------
+        int
+            +1 or -1.
+        """
         if not overrides(type(self), "sign_block"):
             raise StrategyError(f"{self.name} defines neither sign nor sign_block")
         return int(self.sign_block(v[np.newaxis])[0])
@@ -105,7 +146,18 @@ class Strategy(Configurable):
         return lambda: self.sign(v)
 
     def sign_block(self, block: Floats) -> Signs:
-        """The signs of consecutive rows. No sign may depend on a later row."""
+        """Signs consecutive rows. No sign may depend on a later row.
+
+        Parameters
+        ----------
+        block : ndarray of shape (rows, n)
+            Read-only.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            +1 or -1 for each.
+        """
         signs = np.empty(len(block), np.int8)
         total = self.position.copy()
         for t, v in enumerate(block):

@@ -42,8 +42,11 @@ def check(specs: Any = None, *, plugins: Iterable[Plugin] = (), timeout: float =
 
     Examples
     --------
-    >>> odisc_bench.check(MyRule)
-    >>> odisc_bench.check(["cosh[c=1]", "gaussian[k=n/4]"])
+    >>> import odisc_bench
+    >>> odisc_bench.check("cosh[c=1]")
+    cosh[c=1]
+    ...
+    6 passed, 0 failed
     """
     several = [] if specs is None else list(specs) if is_several(specs) else [specs]
     if failures := carry_out(several, listed_plugins(plugins), timeout, print):

@@ -30,7 +30,17 @@ _NEEDED = ("strategy", "dataset", "n", "horizon", "seed", "status", "terminal", 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """A run's vectors (a row each), their signs, and the final signed sum."""
+    """A run, as `replay` has made it again.
+
+    Attributes
+    ----------
+    vectors : ndarray or scipy.sparse.csr_array
+        A row for each.
+    signs : ndarray of int8
+        Their signs.
+    position : ndarray
+        The final signed sum.
+    """
 
     vectors: Any
     signs: Signs
@@ -44,8 +54,28 @@ def remember(plan: Plan) -> None:
 def replay(row: Any, *, plugins: Iterable[Plugin] = (), dataset: Any = None, sparse: bool = False) -> Replay:
     """Runs one row of results again, in this process, and checks that it gives that row's result.
 
-    In another process than `compare`'s, give the `plugins` again, and as `dataset` a table that was not a
-    file. With `sparse`, the vectors are a scipy CSR array.
+    Parameters
+    ----------
+    row : pandas.Series, dict or DataFrame of one row
+        As `compare` or `load_results` gives it.
+    plugins : sequence of paths or classes
+        The run's plugins. They are needed only in another process than that of `compare`.
+    dataset : DataFrame, array or `table(...)`, optional
+        Likewise, a table that was not a file.
+    sparse : bool
+        If true, the vectors are a scipy CSR array.
+
+    Returns
+    -------
+    Replay
+
+    Examples
+    --------
+    >>> import odisc_bench
+    >>> rows = odisc_bench.compare("greedy", "gaussian", n=8, seeds=1)
+    >>> run = odisc_bench.replay(rows.iloc[0])
+    >>> run.vectors.shape, bool(abs(run.position).max() == rows["terminal"][0])
+    ((32, 8), True)
     """
     fields = _fields(row)
     plan = Plan()
@@ -113,13 +143,15 @@ def _path(row: Mapping[str, Any]) -> dict[int, float]:
     return dict(zip(trajectory.get("t", ()), trajectory.get("discrepancy", ()), strict=False))
 
 
-def add_stored_run(plan: Plan, row: Mapping[str, Any], found: Registry, dataset: Any = None) -> Run:
+def add_stored_run(plan: Plan, row: Mapping[str, Any], available: Registry, dataset: Any = None) -> Run:
     """Adds to a plan the run that a row is of."""
     strategy, label = row["strategy"], row["dataset"]
     if strategy not in plan.strategies:
-        earlier = (known.strategies[strategy] for known in _recent if strategy in known.strategies)
+        earlier = (recent.strategies[strategy] for recent in _recent if strategy in recent.strategies)
         setting = next((one for one in earlier if one.code == row.get("strategy_code")), None)
-        setting = setting or _found("plugins=", lambda: only(strategy_settings(strategy, found), strategy))
+        setting = setting or _or_advice(
+            "plugins=", lambda: only(strategy_settings(strategy, available), strategy)
+        )
         # A default may have changed since.
         stored = {
             key: tuple(x) if isinstance(x, list) else x
@@ -129,11 +161,11 @@ def add_stored_run(plan: Plan, row: Mapping[str, Any], found: Registry, dataset:
             setting, values={key: stored.get(key, x) for key, x in setting.values.items()}
         )
     if label not in plan.inputs:
-        sources = (known.inputs[label] for known in _recent if label in known.inputs and dataset is None)
+        sources = (recent.inputs[label] for recent in _recent if label in recent.inputs and dataset is None)
         source = next((one for one in sources if one.code == row.get("dataset_code")), None)
         spec = label if dataset is None else dataset
-        plan.inputs[label] = source or _found(
-            "dataset= or plugins=", lambda: only(load_inputs(spec, found), label)
+        plan.inputs[label] = source or _or_advice(
+            "dataset= or plugins=", lambda: only(load_inputs(spec, available), label)
         )
     problem = plan.inputs[label].problem(int(row["n"]), int(row["horizon"]))
     run = Run(Case(label, problem), int(row["seed"]), strategy)
@@ -141,7 +173,7 @@ def add_stored_run(plan: Plan, row: Mapping[str, Any], found: Registry, dataset:
     return run
 
 
-def _found(option: str, find: Callable[[], Any]) -> Any:
+def _or_advice(option: str, find: Callable[[], Any]) -> Any:
     try:
         return find()
     except UserError as error:

@@ -13,21 +13,38 @@ from odisc_bench._plugins.settings import Setting, StrategySpec, only, strategy_
 
 
 def describe(strategy: StrategySpec, *, plugins: Iterable[Any] = ()) -> Description:
-    """What a strategy, given as a spec or a class, says about itself."""
-    found = registry(plugins)
-    return description(only(strategy_settings(strategy, found), strategy), found)
+    """Tells what a strategy says about itself: its source, its guarantee and its constants.
+
+    Parameters
+    ----------
+    strategy : str, Strategy class or instance
+    plugins : sequence of paths or classes
+        Plugin files or classes that `strategy` may name.
+
+    Returns
+    -------
+    Description
+
+    Examples
+    --------
+    >>> import odisc_bench
+    >>> odisc_bench.describe("cosh").constants, odisc_bench.describe("cosh[c=1]").constants
+    ('tuned', 'custom')
+    """
+    available = registry(plugins)
+    return description(only(strategy_settings(strategy, available), strategy), available)
 
 
-def description(setting: Setting[Strategy], found: Registry) -> Description:
+def description(setting: Setting[Strategy], available: Registry) -> Description:
     cls, defaults = setting.cls, with_defaults(setting.cls, {})
     about = about_of(cls, setting.values)
     # A description that does not answer to a change of parameters cannot vouch for the new values.
     if setting.values != defaults and about == about_of(cls, defaults):
         about = replace(about, constants="custom")
-    entries = sorted(found.entries["strategy"].values(), key=lambda entry: not entry.item.default)
-    place = next((place for place, entry in enumerate(entries) if entry.item is cls), None)
-    origin = cls.__module__ if place is None else entries[place].origin
-    return Description(**asdict(about), origin=origin, place=place if setting.built_in else None)
+    entries = sorted(available.entries["strategy"].values(), key=lambda entry: not entry.item.default)
+    index = next((index for index, entry in enumerate(entries) if entry.item is cls), None)
+    origin = cls.__module__ if index is None else entries[index].origin
+    return Description(**asdict(about), origin=origin, place=index if setting.built_in else None)
 
 
 def about_of(cls: type[Strategy], values: dict[str, Any]) -> About:

@@ -24,11 +24,11 @@ def located(error: BaseException) -> str:
         return describe(error)
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         if is_users_frame(frame):
-            return f"{describe(error)} ({place(frame.f_code.co_filename, line, frame.f_code.co_name)})"
+            return f"{describe(error)} ({_location(frame.f_code.co_filename, line, frame.f_code.co_name)})"
     return describe(error)
 
 
-def place(file: str, line: int, function: str) -> str:
+def _location(file: str, line: int, function: str) -> str:
     return f"{cell_name(file) or Path(file).name}, line {line}, in {function}"
 
 
@@ -91,6 +91,6 @@ def crash_site(dump: str) -> tuple[str, str]:
         return "", ""
     lines = "".join(frame[0] for frame in reversed(stack))
     return (
-        f" ({place(own[1], int(own[2]), own[3])})",
+        f" ({_location(own[1], int(own[2]), own[3])})",
         f"Stack (most recent call last):\n{lines}{dump.splitlines()[0]}\n",
     )

@@ -42,7 +42,7 @@ def test_broken_plugins_are_named_and_the_rest_keep_working(start):
     for distribution, (code, _) in broken.items():
         install(distribution, code)
     install("z-sound", source())
-    process = start("list", env=os.environ | {"PYTHONPATH": str(Path.cwd())})
+    process = start("list", "strategies", env=os.environ | {"PYTHONPATH": str(Path.cwd())})
     out, err = process.communicate()
     assert process.returncode == 0
     for line, (distribution, (_, cause)) in zip(err.splitlines(), broken.items(), strict=True):
@@ -51,6 +51,21 @@ def test_broken_plugins_are_named_and_the_rest_keep_working(start):
     assert "  mine  (from z-sound)\n      Always plus.\n      width=0.25 " in out
     assert "  greedy  (from odisc-bench)" in out
     assert "mislaid" not in out
+
+
+def test_list_is_an_overview_and_gives_details_by_kind_or_name(cli):
+    overview = cli("list").out.splitlines()
+    assert len(overview) < 160
+    assert [line.split()[0] for line in overview if "cosh(y" in line][:1] == ["cosh"]
+    assert "c=0.45" not in "".join(overview)
+    cosh, datasets = cli("list", "Cosh").out, cli("list", "datasets").out
+    assert ("c=0.45" in cosh, "greedy" in cosh, "mask=" in datasets, "Strategies" in datasets) == (
+        True,
+        False,
+        True,
+        False,
+    )
+    assert "did you mean 'cosh'" in cli("list", "cush").err
 
 
 def test_a_plugin_file_with_a_syntax_error_is_named(cli):
