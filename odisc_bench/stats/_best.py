@@ -65,25 +65,46 @@ def gaps_of_means(values: Floats) -> tuple[Gaps, NDArray[np.bool_]]:
 
 
 def subset(gaps: Gaps) -> Subset:
-    value, error, seeds = gaps
-    varying = error > 0
-    t = np.divide(value, error, out=np.zeros_like(value), where=varying)
-    # A gap that is the same on every seed has no t statistic, and takes the sign test.
-    p = np.where(varying, special.stdtr(max(seeds - 1, 1), -t), np.where(value > 0, 0.5**seeds, 1.0))
-    least, rivals = p.min(axis=1), max(len(value) - 1, 1)
-    while (left := max(int((2 * rivals * least >= ALPHA).sum()) - 1, 1)) < rivals:
-        rivals = left
-    level, kept = ALPHA / (2 * rivals), 2 * rivals * least >= ALPHA
-    critical = float(-special.stdtrit(max(seeds - 1, 1), level))
-    reach = np.where(varying, critical * error, np.where(2 * rivals * p < ALPHA, 0.0, np.nan))
+    """The strategies that no other beats, with the intervals and p-values that agree with that."""
+    p_values = _one_sided_p_values(gaps)
+    smallest = p_values.min(axis=1)
+    rivals = _remaining_rivals(smallest)
+    level, kept = ALPHA / (2 * rivals), 2 * rivals * smallest >= ALPHA
+    critical = float(-special.stdtrit(max(gaps.seeds - 1, 1), level))
+    # A gap that never varies is exact once the sign test accepts it, and has no interval before that.
+    without_variation = np.where(2 * rivals * p_values < ALPHA, 0.0, np.nan)
+    reach = np.where(gaps.error > 0, critical * gaps.error, without_variation)
+    needed = np.where(kept & (gaps.seeds > 1), _seeds_needed(gaps, level), np.nan)
+    adjusted = np.minimum(2 * rivals * smallest, 1) if gaps.seeds > 1 else np.full(len(kept), np.nan)
+    return Subset(kept, gaps.value - reach, gaps.value + reach, adjusted, needed, critical)
 
+
+def _t_statistics(gaps: Gaps) -> Floats:
+    return np.divide(gaps.value, gaps.error, out=np.zeros_like(gaps.value), where=gaps.error > 0)
+
+
+def _one_sided_p_values(gaps: Gaps) -> Floats:
+    """A gap that is the same on every seed has no t statistic, and takes the sign test."""
+    t_test = special.stdtr(max(gaps.seeds - 1, 1), -_t_statistics(gaps))
+    return np.where(gaps.error > 0, t_test, np.where(gaps.value > 0, 0.5**gaps.seeds, 1.0))
+
+
+def _remaining_rivals(smallest_p_values: Floats) -> int:
+    """Repeats the test with the strategies that it kept, until it rules out no more."""
+    rivals = max(len(smallest_p_values) - 1, 1)
+    while (left := max(int((2 * rivals * smallest_p_values >= ALPHA).sum()) - 1, 1)) < rivals:
+        rivals = left
+    return rivals
+
+
+def _seeds_needed(gaps: Gaps, level: float) -> Floats:
+    """The seeds that would rule out each strategy with 80% power, if its gaps are as large as they look."""
     z = -special.ndtri(level)
     with np.errstate(divide="ignore"):  # the normal theory's sample size, with a term for Student's t
-        enough = seeds * ((z + special.ndtri(_POWER)) / t) ** 2 + z**2 / 2
-    enough = np.where(value > 0, np.where(varying, enough, -np.log2(level)), np.inf).min(axis=1)
-    needed = np.where(kept & (seeds > 1), np.maximum(np.ceil(enough), seeds + 1), np.nan)
-    p_value = np.minimum(2 * rivals * least, 1) if seeds > 1 else np.full(len(value), np.nan)
-    return Subset(kept, value - reach, value + reach, p_value, needed, critical)
+        by_t_test = gaps.seeds * ((z + special.ndtri(_POWER)) / _t_statistics(gaps)) ** 2 + z**2 / 2
+    for_pair = np.where(gaps.error > 0, by_t_test, -np.log2(level))
+    fewest = np.where(gaps.value > 0, for_pair, np.inf).min(axis=1)
+    return np.asarray(np.maximum(np.ceil(fewest), gaps.seeds + 1))
 
 
 def behind_best(low: Floats, high: Floats) -> tuple[Floats, Floats]:
@@ -91,6 +112,6 @@ def behind_best(low: Floats, high: Floats) -> tuple[Floats, Floats]:
     return np.fmax.reduce(low, axis=1), np.fmax.reduce(high, axis=1)
 
 
-def places(means: Floats) -> NDArray[np.int64]:
+def ranks_of(means: Floats) -> NDArray[np.int64]:
     """Ranks from 1. Means that differ only by rounding share the better one."""
     return np.asarray(1 + (means < (means - _ROUNDING * np.abs(means))[:, np.newaxis]).sum(axis=1))

@@ -17,28 +17,49 @@ CASE = ["dataset", "n", "horizon"]
 
 
 def metrics(rows: pd.DataFrame) -> dict[str, bool]:
-    """The metrics in these rows, each with whether it is a length, and so is shown over `norm`."""
-    found = {name: True for name in ("terminal", "prefix") if name in rows}
+    """The metrics that these rows hold.
+
+    Parameters
+    ----------
+    rows : pandas.DataFrame
+        Runs, from `compare` or `load_results`.
+
+    Returns
+    -------
+    dict of str to bool
+        For each metric, whether it is a length, and so is shown divided by `norm`.
+    """
+    is_length = {name: True for name in ("terminal", "prefix") if name in rows}
     for name in (name for name in rows if name not in COLUMNS and "metrics" in rows):
         # One row with a value tells, and reading them all would take longer than ranking them.
         texts = rows["metrics"][rows[name].notna()].dropna()
         for text in texts if len(texts) else rows["metrics"].dropna().unique():
             if about := json.loads(text or "{}").get(name):
-                found[name] = bool(about.get("length"))
+                is_length[name] = bool(about.get("length"))
                 break
-    return found
+    return is_length
 
 
 def values(rows: pd.DataFrame, metric: str = "terminal") -> pd.Series:
-    """Each row's value in the units shown: over `norm` for a length, and NaN where there is none.
+    """Each run's value of a metric, in the units that the reports show.
 
-    `metric` may also name a numeric column of your own, which is taken as it is.
+    Parameters
+    ----------
+    rows : pandas.DataFrame
+        Runs, from `compare` or `load_results`.
+    metric : str
+        A metric of the rows, or a numeric column of your own. Lower is better.
+
+    Returns
+    -------
+    pandas.Series
+        The values, divided by `norm` if the metric is a length, and NaN where a run has none.
     """
-    known = metrics(rows)
-    if metric not in rows or not (metric in known or pd.api.types.is_numeric_dtype(rows[metric])):
-        raise unknown("metric", metric, known)
+    is_length = metrics(rows)
+    if metric not in rows or not (metric in is_length or pd.api.types.is_numeric_dtype(rows[metric])):
+        raise unknown("metric", metric, is_length)
     column = rows[metric].astype(float)
-    return (column / rows["norm"] if known.get(metric) else column).rename(metric)
+    return (column / rows["norm"] if is_length.get(metric) else column).rename(metric)
 
 
 def shared_seeds(seeds: Mapping[str, Collection[int]]) -> set[int]:
@@ -57,7 +78,7 @@ def shared_seeds(seeds: Mapping[str, Collection[int]]) -> set[int]:
     )
 
 
-class Case:
+class CaseValues:
     """Who can be ranked on one dataset at one size, on which seeds, and why not the others."""
 
     def __init__(self, runs: Mapping[str, list[tuple[int, str, float, bool]]], metric: str) -> None:
@@ -80,11 +101,11 @@ class Case:
         shared = shared_seeds({name: own for name, own in by_seed.items() if name not in offline} or by_seed)
         self.seeds = sorted(shared)
         self.values: dict[str, Floats] = {}
-        for strategy, found in by_seed.items():
-            if lacking := len(shared - found.keys()):
+        for strategy, value_of_seed in by_seed.items():
+            if lacking := len(shared - value_of_seed.keys()):
                 self.notes[strategy] = f"lacks {lacking} of the {len(shared)} seeds"
                 continue
-            self.values[strategy] = np.array([found[seed] for seed in self.seeds])
+            self.values[strategy] = np.array([value_of_seed[seed] for seed in self.seeds])
             if strategy in offline:
                 self.notes[strategy] = "offline"
         self.ranked = sorted(self.values.keys() - offline, key=lambda name: (self.values[name].mean(), name))
@@ -94,7 +115,7 @@ class Case:
         return np.array([self.values[name] for name in names])
 
 
-def cases(rows: pd.DataFrame, metric: str) -> Iterator[tuple[dict[str, Any], Case]]:
+def cases(rows: pd.DataFrame, metric: str) -> Iterator[tuple[dict[str, Any], CaseValues]]:
     offline = rows["offline"].tolist() if "offline" in rows else [False] * len(rows)
     columns = [rows[name].tolist() for name in [*CASE, "strategy", "seed", "status"]]
     runs: dict[tuple[Any, ...], dict[str, list[Any]]] = {}
@@ -102,5 +123,5 @@ def cases(rows: pd.DataFrame, metric: str) -> Iterator[tuple[dict[str, Any], Cas
         *columns, values(rows, metric).tolist(), offline, strict=True
     ):
         runs.setdefault((dataset, n, horizon), {}).setdefault(strategy, []).append(run)
-    for key, found in runs.items():
-        yield dict(zip(CASE, key, strict=True)), Case(found, metric)
+    for key, by_strategy in runs.items():
+        yield dict(zip(CASE, key, strict=True)), CaseValues(by_strategy, metric)

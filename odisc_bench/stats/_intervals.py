@@ -19,6 +19,16 @@ _BOOTSTRAP_SIZES = range(8, 2001)
 
 
 class Estimate(NamedTuple):
+    """An estimate, with its 95% confidence interval.
+
+    Attributes
+    ----------
+    value : float
+        The estimate.
+    low, high : float
+        The ends of the interval, or NaN where the data cannot support one.
+    """
+
     value: float
     low: float = math.nan
     high: float = math.nan
@@ -51,13 +61,35 @@ def _sorted_draws(size: int, seed: int) -> NDArray[np.int64]:
 def _bootstrap(replicates: Floats, size: int) -> tuple[float, float]:
     # Plain percentile intervals are too narrow in small samples. This widens them as Student's t would.
     outside = special.ndtr(math.sqrt(size / (size - 1)) * special.stdtrit(size - 1, ALPHA / 2))
-    places = [outside * (_RESAMPLES - 1), (1 - outside) * (_RESAMPLES - 1)]
-    low, high = np.interp(places, np.arange(_RESAMPLES), np.sort(replicates))
+    positions = [outside * (_RESAMPLES - 1), (1 - outside) * (_RESAMPLES - 1)]
+    low, high = np.interp(positions, np.arange(_RESAMPLES), np.sort(replicates))
     return float(low), float(high)
 
 
 def mean(values: ArrayLike, *, seed: int = 0) -> Estimate:
-    """The mean: a seeded bootstrap interval from 8 to 2000 values, and Student's otherwise."""
+    """The mean, with a percentile bootstrap interval for 8 to 2000 values, and Student's otherwise.
+
+    Both assume that the sample shows the population's spread. On heavy-tailed values it often does not, and
+    the interval then covers far less than 95%.
+
+    Parameters
+    ----------
+    values : array_like
+        Finite numbers, one for each seed.
+    seed : int
+        Seeds the bootstrap, so that the same values give the same interval.
+
+    Returns
+    -------
+    Estimate
+        It has no interval if all values are equal.
+
+    Examples
+    --------
+    >>> from odisc_bench import stats
+    >>> [round(number, 2) for number in stats.mean([1.0, 2.0, 3.0])]
+    [2.0, -0.48, 4.48]
+    """
     sample = finite(values)
     centre = float(sample.mean()) if sample.size else math.nan
     if not varies(sample):
@@ -71,7 +103,22 @@ def mean(values: ArrayLike, *, seed: int = 0) -> Estimate:
 
 
 def quantile(values: ArrayLike, q: float, *, seed: int = 0) -> Estimate:
-    """The `q` quantile. There is no interval unless the sample's range is 95% sure to hold it."""
+    """A quantile, with a bootstrap interval for 8 to 2000 values, and order statistics otherwise.
+
+    Parameters
+    ----------
+    values : array_like
+        Finite numbers, one for each seed.
+    q : float
+        The share of the population below the quantile, between 0 and 1.
+    seed : int
+        Seeds the bootstrap, so that the same values give the same interval.
+
+    Returns
+    -------
+    Estimate
+        It has no interval unless the sample's range is 95% sure to hold the quantile.
+    """
     if not 0 < q < 1:
         raise UserError(f"q must be between 0 and 1, not {q}")
     sample = np.sort(finite(values))
@@ -83,9 +130,11 @@ def quantile(values: ArrayLike, q: float, *, seed: int = 0) -> Estimate:
     if sample.size in _BOOTSTRAP_SIZES:
         # Weibull's definition of a sample quantile reaches furthest into the tails, as an interval must.
         # The sample is sorted, so a resample's order statistics lie at its sorted draws.
-        place = min(max(q * (sample.size + 1) - 1, 0), sample.size - 1)
-        below, above = sample[_sorted_draws(sample.size, seed)[:, [math.floor(place), math.ceil(place)]]].T
-        low, high = _bootstrap(below + place % 1 * (above - below), sample.size)
+        position = min(max(q * (sample.size + 1) - 1, 0), sample.size - 1)
+        below, above = sample[
+            _sorted_draws(sample.size, seed)[:, [math.floor(position), math.ceil(position)]]
+        ].T
+        low, high = _bootstrap(below + position % 1 * (above - below), sample.size)
     else:
         binomial = special.bdtr(np.arange(sample.size + 1), sample.size, q)
         first, last = np.searchsorted(binomial, [ALPHA / 2, 1 - ALPHA / 2])
@@ -94,11 +143,38 @@ def quantile(values: ArrayLike, q: float, *, seed: int = 0) -> Estimate:
 
 
 def median(values: ArrayLike, *, seed: int = 0) -> Estimate:
+    """The median, as `quantile` gives it.
+
+    Parameters
+    ----------
+    values : array_like
+        Finite numbers, one for each seed.
+    seed : int
+        Seeds the bootstrap, so that the same values give the same interval.
+
+    Returns
+    -------
+    Estimate
+        It has no interval for fewer than 6 values.
+    """
     return quantile(values, 0.5, seed=seed)
 
 
 def tail(values: ArrayLike, threshold: float) -> Estimate:
-    """The probability of exceeding `threshold`, with the exact binomial (Clopper–Pearson) interval."""
+    """The probability of exceeding a threshold.
+
+    Parameters
+    ----------
+    values : array_like
+        Finite numbers, one for each seed.
+    threshold : float
+        Only values strictly above it count.
+
+    Returns
+    -------
+    Estimate
+        The share of values above the threshold, with the exact binomial (Clopper–Pearson) interval.
+    """
     sample = finite(values)
     if not sample.size:
         return Estimate(math.nan)
@@ -109,10 +185,30 @@ def tail(values: ArrayLike, threshold: float) -> Estimate:
 
 
 def growth(sizes: ArrayLike, values: ArrayLike, *, seed: int = 0) -> Estimate:
-    """The least-squares b in mean ≈ a·size^b. `values` has a row for each size, a column for each seed.
+    """The exponent b in mean ≈ a·size^b, by least squares on logarithms.
 
-    A seed's values are resampled together, so they may be correlated across sizes. The interval covers
-    the slope over these sizes; it does not say that the growth is a power law.
+    The interval is that of `mean`, applied to each seed's first-order contribution to the slope, so a seed's
+    values may be correlated across sizes. It does not show that the growth is a power law.
+
+    Parameters
+    ----------
+    sizes : array_like
+        Positive sizes, such as dimensions.
+    values : array_like
+        A row for each size, and a column for each seed.
+    seed : int
+        Seeds the bootstrap, so that the same values give the same interval.
+
+    Returns
+    -------
+    Estimate
+        NaN if the mean at some size is zero or less.
+
+    Examples
+    --------
+    >>> from odisc_bench import stats
+    >>> round(stats.growth([4, 16], [[1.9, 2.1], [3.9, 4.1]]).value, 2)
+    0.5
     """
     x, samples = finite(sizes), finite(values, 2)
     if len(x) != len(samples) or (x <= 0).any():

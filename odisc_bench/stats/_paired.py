@@ -39,18 +39,51 @@ def tests_of(gaps: Floats) -> Floats:
 
 
 def win_rate(a: ArrayLike, b: ArrayLike) -> float:
-    """The share of seeds on which `a` is the smaller. A tie counts a half."""
+    """The share of seeds on which `a` is lower than `b`.
+
+    Parameters
+    ----------
+    a, b : array_like
+        The values of two strategies, on the same seeds in the same order.
+
+    Returns
+    -------
+    float
+        From 0 to 1. Equal values count a half.
+    """
     gaps = differences(a, b)
     return float(win_rates(gaps)) if gaps.size else math.nan
 
 
 def paired_p_value(a: ArrayLike, b: ArrayLike) -> float:
-    """The two-sided paired t-test of equal means. If every difference is the same, the sign test."""
+    """The two-sided paired t-test of equal means, or the sign test if all differences are equal.
+
+    Parameters
+    ----------
+    a, b : array_like
+        The values of two strategies, on the same seeds in the same order.
+
+    Returns
+    -------
+    float
+        The p-value, or NaN for fewer than two seeds.
+    """
     return float(tests_of(differences(a, b)))
 
 
 def holm(p_values: ArrayLike) -> Floats:
-    """Holm's adjusted p-values, which bound the chance of any false positive. NaN stays NaN."""
+    """Holm's adjustment for multiple tests, which bounds the chance of any false positive.
+
+    Parameters
+    ----------
+    p_values : array_like
+        One for each test.
+
+    Returns
+    -------
+    numpy.ndarray
+        The adjusted p-values, in the same order. NaN stays NaN.
+    """
     raw = np.asarray(p_values, dtype=np.float64)
     order = np.argsort(raw)[: np.count_nonzero(~np.isnan(raw))]
     adjusted = np.full(raw.shape, np.nan)

@@ -8,10 +8,20 @@ from odisc_bench.stats._cases import CASE, shared_seeds
 
 
 def seed_sets(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """The rows as sets to be ranked each by itself, lowest seeds first. Every run is in at least one.
+    """Splits runs from several commands into sets that can each be ranked.
 
     Tuning seeds, from 1,000,000 on, never join the others. Separate ranges of seeds join if the same
     strategies ran on them. Runs that a case's ranking cannot pair make up a further set.
+
+    Parameters
+    ----------
+    rows : pandas.DataFrame
+        Runs, from `compare` or `load_results`.
+
+    Returns
+    -------
+    list of pandas.DataFrame
+        The sets, lowest seeds first. Every run is in at least one.
     """
     return [part for block in _ranges(rows) for part in _layers(block)]
 
@@ -23,42 +33,42 @@ def _ranges(rows: pd.DataFrame) -> list[pd.DataFrame]:
     starts = seeds[1:][(np.diff(seeds) > 1) | (seeds[1:] == FIRST_TUNING_SEED)]
     ranges = np.searchsorted(starts, rows["seed"], side="right")
     joined: dict[tuple[bool, frozenset[str]], list[int]] = {}
-    for place, own in rows[["seed", "strategy"]].groupby(ranges):
+    for number, own in rows[["seed", "strategy"]].groupby(ranges):
         key = (own["seed"].iloc[0] >= FIRST_TUNING_SEED, frozenset(own["strategy"].unique()))
-        joined.setdefault(key, []).append(place)
-    return [rows[np.isin(ranges, places)] for places in joined.values()]
+        joined.setdefault(key, []).append(number)
+    return [rows[np.isin(ranges, numbers)] for numbers in joined.values()]
 
 
 def _layers(rows: pd.DataFrame) -> list[pd.DataFrame]:
     layers: dict[int, list[int]] = {}
     seeds, strategies = rows["seed"].tolist(), rows["strategy"].tolist()
     offline = set(rows.loc[rows["offline"], "strategy"]) if "offline" in rows else set()
-    for places in rows.groupby(CASE, sort=False).indices.values():
+    for positions in rows.groupby(CASE, sort=False).indices.values():
         runs: dict[str, dict[int, int]] = {}
-        for place in places:
-            runs.setdefault(strategies[place], {})[seeds[place]] = place
-        if sum(map(len, runs.values())) < len(places):  # a run is there twice, which ranking will refuse
+        for position in positions:
+            runs.setdefault(strategies[position], {})[seeds[position]] = position
+        if sum(map(len, runs.values())) < len(positions):  # a run is there twice, which ranking will refuse
             return [rows]
         for depth, chosen in enumerate(_peel(runs, offline)):
             layers.setdefault(depth, []).extend(chosen)
-    return [rows.iloc[sorted(places)] for places in layers.values()]
+    return [rows.iloc[sorted(positions)] for positions in layers.values()]
 
 
 def _peel(runs: dict[str, dict[int, int]], offline: set[str]) -> list[list[int]]:
-    """One case's sets, as their rows' places. Those that rank no further strategy come last."""
+    """One case's sets, as their rows' positions. Those that rank no further strategy come last."""
     left, ranked = {name: set(own) for name, own in runs.items()}, set[str]()
     layers: list[tuple[bool, int, list[int]]] = []
     while left:
         seeds = _settled({name: own for name, own in left.items() if name not in offline} or left)
         whole = {name for name, own in runs.items() if seeds <= own.keys()}
         # The first set keeps the strategies that lack some of its seeds, so that its ranking names them.
-        places = [
+        positions = [
             runs[name][seed] for name in (whole if layers else runs) for seed in seeds & runs[name].keys()
         ]
-        layers.append((whole - offline <= ranked, min(seeds), places))
+        layers.append((whole - offline <= ranked, min(seeds), positions))
         left = {name: rest for name, own in left.items() if (rest := own - seeds if name in whole else own)}
         ranked |= whole
-    return [places for *_, places in sorted(layers, key=lambda layer: layer[:2])]
+    return [positions for *_, positions in sorted(layers, key=lambda layer: layer[:2])]
 
 
 def _settled(held: dict[str, set[int]]) -> set[int]:

@@ -1,5 +1,6 @@
 """Against scipy and statsmodels, and by seeded simulation."""
 
+import doctest
 import json
 import math
 
@@ -161,9 +162,11 @@ def test_the_summary_and_profiles_of_a_worked_example():
     )
     summary = stats.summary(rows)
     assert summary["strategy"].tolist() == ["a", "b", "c", "rare"]
-    assert summary["mean"][:3].tolist() == pytest.approx([3, 4, 8])
+    assert summary["mean"][:3].tolist() == pytest.approx([10 / 3, 10 / 3, 7])
     assert summary["mean_rank"][:3].tolist() == pytest.approx([1.5, 1.5, 3])
-    assert (len(summary["cases"][0]), len(summary["averaged"][0])) == (3, 2)
+    assert (len(summary["cases"][0]), len(summary["averaged"][0])) == (3, 3)
+    assert summary["average"][0] == "mean"
+    assert stats.summary(rows.query("n < 3"))["mean"][:3].tolist() == pytest.approx([3, 4, 8])
     assert summary["note"][3] == "not ranked in 2 of the 3 cases"
     profile = stats.profile(rows).groupby("strategy").agg(list)
     assert profile["factor"].to_dict() == {"a": [1, 1, 1.125], "b": [1, 1, 2], "c": [2, 4, math.inf]}
@@ -176,3 +179,25 @@ def test_coverage_of_the_summary_with_values_correlated_across_cases():
         return stats.summary(rows).iloc[0]
 
     assert 0.91 <= coverage(estimate, 4 * LAW.mean(), (3, 8), 150) <= 0.99
+
+
+def test_a_rule_that_scores_zero_keeps_those_cases_in_the_summary():
+    perfect = {"a": [0] * 8, "b": [1] * 8}
+    summary = stats.summary(over_cases(perfect, perfect, perfect, {"a": [1, 0] * 4, "b": [1, 0, 0, 0] * 2}))
+    assert summary.loc[summary["tied"], "strategy"].tolist() == ["a"]
+    assert summary["difference_low"][1] < summary["difference"][1] == 0.6875 < summary["difference_high"][1]
+
+
+def test_outliers_are_warned_of_and_ordinary_values_are_not():
+    def warned(samples):
+        return np.mean([bool(stats.caveats(rows_of(a=sample))) for sample in samples])
+
+    rng = np.random.default_rng(0)
+    assert warned(LAW.rvs((100, 20), random_state=0)) == warned(rng.binomial(1, 0.1, (100, 20)) + 2) == 0
+    assert warned(1 + rng.pareto(1.5, (100, 100))) > 0.9
+
+
+def test_the_examples_in_the_docstrings_run():
+    examples = [test for name in stats.__all__ for test in doctest.DocTestFinder().find(getattr(stats, name))]
+    outcomes = [doctest.DocTestRunner().run(test) for test in examples]
+    assert sum(outcome.failed for outcome in outcomes) == 0 < sum(outcome.attempted for outcome in outcomes)
