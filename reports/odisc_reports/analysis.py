@@ -99,7 +99,7 @@ class Analysis:
             cases.append(known[case.key] if same else case)
         grids = [grid for plan in self.results.plans for grid in plan.get("grids", ())]
         planned = [case[0] for grid in grids for case in grid["cases"]]  # stored rows are in any order
-        first_seen = list(dict.fromkeys([*planned, *(case.dataset for case in cases)]))
+        first_seen = list(dict.fromkeys([*planned, *sorted(case.dataset for case in cases)]))
         cases.sort(key=lambda case: (first_seen.index(case.dataset), case.n, case.horizon))
         return replace(self, cases=cases, _siblings={})
 

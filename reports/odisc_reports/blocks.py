@@ -34,12 +34,10 @@ class Finding:
     """What the runs say on one question, and the evidence."""
 
     answer: str
-    """One sentence."""
-    brief: str
-    """The same in fewer words, for a headline that must hold several."""
+    """One sentence, which may serve as a headline."""
     blocks: Sequence[Block]
     detail: str = ""
 
     @property
     def text(self) -> str:
-        return f"{self.answer} {self.detail.strip()}".strip()
+        return f"{self.answer} {self.detail}".strip()

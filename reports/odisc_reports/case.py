@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from odisc_bench import stats
 from odisc_reports.chart import Axis, Floats
-from odisc_reports.rules import LAPSED, TUNED, Rules
-from odisc_reports.table import Cell
+from odisc_reports.rules import Rules
 from odisc_reports.wording import counted, number, rule_of
 
 
@@ -37,8 +36,16 @@ class Metric(NamedTuple):
     def axis(self) -> Axis:
         return Axis(self.label, log=True, split=True)
 
+    @property
+    def unit(self) -> str:
+        return " × norm" if self.length else ""
+
     def level(self, value: float) -> str:
-        return number(value) + " × norm" * self.length
+        return number(value) + self.unit
+
+    def file(self, name: str) -> str:
+        """The name of a table or figure of this metric. Terminal discrepancy has the plain name."""
+        return name if self.name == "terminal" else f"{name}-{self.name}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +76,7 @@ class Case:
 
     def file(self, kind: str) -> str:
         """The name of a view of this case that depends on the metric."""
-        return f"{kind}-{self.key}" + f"-{self.metric.name}" * (self.metric.name != "terminal")
+        return self.metric.file(f"{kind}-{self.key}")
 
     @functools.cached_property
     def standings(self) -> list[Any]:
@@ -89,12 +96,11 @@ class Case:
         """The standings of the strategies with complete runs: the ranked, then the offline references."""
         return {standing.strategy: standing for standing in self.standings if standing.seeds}
 
-    @property
-    def leader(self) -> str:
-        """Whose mean is the lowest online, in words that name no winner in a tie."""
-        best, *others = [standing.strategy for standing in self.standings if standing.tied]
-        rivals = others[0] if len(others) == 1 else f"{len(others)} others"
-        return f"{best}, tied with {rivals}" if others else best
+    @functools.cached_property
+    def against_best(self) -> list[Any]:
+        """The ranked standings, compared with the lowest mean even where there is a baseline."""
+        standings = stats.rank(self.rows, self.metric.name).itertuples() if self.baseline else self.standings
+        return [standing for standing in standings if not standing.note]
 
     @property
     def references(self) -> list[str]:
@@ -180,12 +186,3 @@ class Case:
         text = f"{self.title}, {counted(len(self.seeds), 'seed')}" if self.seeds else self.title
         adaptive = "adaptive" in self.rows and self.rows["adaptive"].any()
         return f"{text} (adaptive: each strategy met its own input)" if adaptive else text
-
-
-def named(strategy: str, cases: list[Case], note: str = "") -> Cell:
-    """A strategy's name, with the marks that it has earned in any of these cases."""
-    rules = cases[0].rules
-    note = note or "offline" * (strategy in rules.offline)
-    marks = TUNED * rules.is_tuned(strategy) + LAPSED * any(strategy in case.lapses for case in cases)
-    label = rules.label(strategy)
-    return Cell(" ".join(filter(None, [label, note and f"({note})", marks])), label, strategy)

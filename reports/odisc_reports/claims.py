@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from odisc_reports.analysis import Analysis
 from odisc_reports.blocks import Block, Finding
+from odisc_reports.caveats import failure_sentence
 from odisc_reports.chart import Chart
 from odisc_reports.sections import frontier, limit, offline, perceptron, scaling, spread, summary, sweeps
-from odisc_reports.verdict import against_the_rest, named_in, places, verdict
+from odisc_reports.verdict import against_the_rest, named_in, ranks_of_named, verdict
 from odisc_reports.wording import rule_of
 
 _MEASURES: dict[str, Callable[[Analysis], Finding | None]] = {
@@ -25,11 +26,9 @@ _MEASURES: dict[str, Callable[[Analysis], Finding | None]] = {
     "limit": lambda analysis: limit.finding(analysis.by("terminal")),
     "frontier": frontier.finding,
 }
-_MOST_IN_HEADLINE = 6
 
 
 class Claim(NamedTuple):
-    study: str
     text: str
     finding: Finding
 
@@ -41,31 +40,31 @@ def studies(analysis: Analysis) -> list[Mapping[str, Any]]:
     )
 
 
-@functools.lru_cache(maxsize=1)
+@functools.lru_cache(maxsize=1)  # the terminal and the page ask in turn
 def claims(analysis: Analysis) -> list[Claim]:
-    found = []
-    for plan in studies(analysis):
-        for claim in plan["study"]["claims"]:
-            own = analysis.narrowed(
-                grid for grid in plan["grids"] if claim.get("grid") in (None, grid["name"])
-            )
-            measure, metric = claim["measure"], claim.get("metric") or analysis.metric.name
-            finding = None
-            if own.cases and measure in _MEASURES and metric in own.metrics:
-                finding = _MEASURES[measure](own := own.by("prefix" if measure == "prefix" else metric))
-            if finding and measure in ("ranking", "prefix", "frontier"):
-                beside = frontier.GUESS_RATE.name * (measure == "frontier")
-                rules = {rule_of(standing.strategy) for standing in named_in(own, claim["text"])}
-                finding = replace(
-                    finding,
-                    blocks=[_showing(block, rules) for block in finding.blocks],
-                    detail=f"{finding.detail} {places(own, claim['text'], beside)}",
-                )
-                if measure != "frontier" and (gap := against_the_rest(own, plan["study"]["question"])):
-                    finding = replace(finding, answer=f"{gap} {finding.answer}", brief=gap)
-            missing = f"This report cannot show the measure {measure!r} of {metric} from these runs."
-            found.append(Claim(plan["study"]["title"], claim["text"], finding or Finding(missing, "", [])))
-    return found
+    return [
+        _answered(analysis, plan, claim) for plan in studies(analysis) for claim in plan["study"]["claims"]
+    ]
+
+
+def _answered(analysis: Analysis, plan: Mapping[str, Any], claim: Mapping[str, str]) -> Claim:
+    own = analysis.narrowed(grid for grid in plan["grids"] if claim.get("grid") in (None, grid["name"]))
+    measure = claim["measure"]
+    metric = "prefix" if measure == "prefix" else claim.get("metric") or analysis.metric.name
+    finding = None
+    if own.cases and measure in _MEASURES and metric in own.metrics:
+        own = own.by(metric)
+        finding = _MEASURES[measure](own)
+    if finding is None:
+        missing = f"This report cannot show the measure {measure!r} of {metric} from these runs."
+        return Claim(claim["text"], Finding(missing, []))
+    if measure in ("ranking", "prefix", "frontier"):
+        rules = {rule_of(standing.strategy) for standing in named_in(own, claim["text"])}
+        about_one_rule = "" if measure == "frontier" else against_the_rest(own, plan["study"]["question"])
+        sentences = [about_one_rule, finding.answer, finding.detail, ranks_of_named(own, claim["text"])]
+        answer, *details = filter(None, sentences)
+        finding = Finding(answer, [_showing(block, rules) for block in finding.blocks], " ".join(details))
+    return Claim(claim["text"], finding)
 
 
 def _showing(block: Block, rules: set[str]) -> Block:
@@ -77,12 +76,13 @@ def _showing(block: Block, rules: set[str]) -> Block:
 
 
 def headline(analysis: Analysis) -> str:
-    """A study's answer to its own question; without one, or with several, who is best."""
-    answered = [claim for claim in claims(analysis) if claim.finding.brief]
-    if not answered or len(studies(analysis)) > 1:
-        return verdict(analysis)
-    if len(answered) == 1:
-        return answered[0].finding.answer
-    briefs = list(dict.fromkeys(claim.finding.brief for claim in answered))
-    rest = len(briefs) - _MOST_IN_HEADLINE
-    return " ".join(briefs[:_MOST_IN_HEADLINE]) + f" See the claims for {rest} more." * (rest > 0)
+    """One or two sentences: a study's first answer, or else who is best; and then any failure."""
+    every = claims(analysis)
+    answered = [(number, claim) for number, claim in enumerate(every, 1) if claim.finding.blocks]
+    first, second = verdict(analysis), failure_sentence(analysis)
+    if answered and len(studies(analysis)) == 1:
+        number, claim = answered[0]
+        first = claim.finding.answer
+        if len(every) > 1:
+            first = f"Claim {number} of {len(every)}: {first}"
+    return f"{first} {second}".strip()

@@ -143,7 +143,7 @@ def _summary(analysis: Analysis, first: Analysis) -> Iterator[Block | None]:
     if len(analysis.cases) > 1:
         yield replace(summary.overview_table(analysis), folded=summary.is_possible(analysis))
     else:
-        yield ranking.case_table(analysis.cases[0], analysis.other_metrics)
+        yield ranking.case_table(analysis.cases[0], analysis.other_metrics, with_advice=False)
 
 
 def _one_case(analysis: Analysis, case: Case, *, drawn: bool, brief: bool) -> Iterator[Block | None]:

@@ -1,5 +1,6 @@
 """What a report knows of its strategies: their descriptions, their looks, and which to draw first."""
 
+import contextlib
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,7 +18,6 @@ MARKERS = "Xos^vDP*"
 DASHES = ((), (4, 1.6), (5, 1.4, 1, 1.4))
 GUIDE_DASHES = ((1, 1.8), (7, 2.5), (), (6, 2, 1, 2, 1, 2), (2.5, 2.5))
 """Both are in widths of the line."""
-TUNED, LAPSED = "†", "‡"
 
 _SHARED = len(COLOURS) - 1
 """Black, the last, is kept for the user's first rule."""
@@ -34,14 +34,11 @@ class Look(NamedTuple):
 
 
 def _described(specs: Iterable[str]) -> dict[str, Description]:
-    found = {}
+    descriptions = {}
     for spec in specs:
-        try:
-            found[spec] = odisc_bench.describe(spec)
-        except odisc_bench.UserError:  # a plugin that is not loaded here, of which the spec is all we know
-            if spec != rule_of(spec):
-                found[spec] = Description(constants="custom")
-    return found
+        with contextlib.suppress(odisc_bench.UserError):  # its plugin is not loaded here
+            descriptions[spec] = odisc_bench.describe(spec)
+    return descriptions
 
 
 class Rules:
@@ -61,10 +58,10 @@ class Rules:
     def is_own(self, name: str) -> bool:
         return self._places.get(rule_of(name)) is None
 
-    def is_tuned(self, spec: str) -> bool:
-        """Only of online rules: an offline reference is there to be as low as it can, by any means."""
-        about = None if spec in self.offline else self.descriptions.get(spec)
-        return about is not None and about.constants in ("tuned", "custom")
+    def has_guarantee(self, spec: str) -> bool:
+        """Whether it states a proved bound, and runs with the constants of that proof."""
+        about = self.descriptions.get(spec)
+        return about is not None and bool(about.guarantee) and about.constants not in ("tuned", "custom")
 
     def label(self, name: str) -> str:
         return self.names.get(name, name)

@@ -1,21 +1,24 @@
 """From the arguments of `plots` and `tables` to the analysis, case or series that they mean."""
 
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import TypedDict, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypedDict, TypeVar
 
 import pandas as pd
 
 from odisc_bench import Results, UserError, stats
-from odisc_reports.analysis import Analysis, seed_sets
+from odisc_reports.analysis import seed_sets
 from odisc_reports.case import Case
+from odisc_reports.caveats import warnings_about
 from odisc_reports.sections import sweeps
 from odisc_reports.sections.series import Series, find_series
+from odisc_reports.table import Table
 from odisc_reports.wording import listed, rule_of, seed_ranges
 
 _NEEDED = ("strategy", "dataset", "n", "horizon", "seed", "status", "norm")
 
-Found = TypeVar("Found")
+Needed = TypeVar("Needed")
 
 
 class Selection(TypedDict, total=False):
@@ -35,74 +38,110 @@ class Selection(TypedDict, total=False):
     """Only the rows of this T."""
 
 
-def select(rows: pd.DataFrame, which: Selection, baseline: str | None = None) -> Analysis:
-    if unknown := which.keys() - Selection.__annotations__:
-        raise TypeError(f"unknown keyword {min(unknown)!r}; there are {', '.join(Selection.__annotations__)}")
-    if not isinstance(rows, pd.DataFrame) or rows.empty or not set(_NEEDED) <= set(rows):
-        raise UserError(f"expected rows from compare or load_results, with the columns {', '.join(_NEEDED)}")
-    rows, specs = rows.reset_index(drop=True), rows["strategy"].unique().tolist()
-    chosen, metric = rows, which.get("metric", "terminal")
-    stats.values(rows, metric)  # refuses an unknown one
+class Selected:
+    """The rows that a call asked for. It remembers each choice that the call left to a default."""
+
+    def __init__(self, rows: pd.DataFrame, which: Selection, baseline: str | None = None) -> None:
+        if unknown := which.keys() - Selection.__annotations__:
+            keywords = ", ".join(Selection.__annotations__)
+            raise TypeError(f"unknown keyword {min(unknown)!r}; there are {keywords}")
+        if not isinstance(rows, pd.DataFrame) or rows.empty or not set(_NEEDED) <= set(rows):
+            columns = ", ".join(_NEEDED)
+            raise UserError(f"expected rows from compare or load_results, with the columns {columns}")
+        rows, metric = rows.reset_index(drop=True), which.get("metric", "terminal")
+        stats.values(rows, metric)  # refuses an unknown one
+        chosen = _filtered(rows, which)
+        if baseline is not None and baseline not in (held := chosen["strategy"].unique().tolist()):
+            raise UserError(f"the baseline {baseline!r} is not among the strategies: {listed(held, 8)}")
+        # The looks come from all the rows, so that a strategy keeps its colour in every subset.
+        results = Results(rows, baseline=baseline, metrics=[metric])
+        self.analysis, *others = seed_sets(results, _checked_names(rows, which), chosen.index)
+        self.names_strategies = which.get("strategies") is not None
+        self._cases, self._defaults = self.analysis.cases, list[str]()
+        if others:
+            seeds = seed_ranges(self.analysis.rows["seed"].unique())
+            self._defaults.append(f"The rows hold {len(others) + 1} sets of seeds; this shows {seeds}.")
+
+    def one_of(self, options: Sequence[str], kind: str) -> str:
+        """The first of several things that the rows could show."""
+        if len(options) > 1:
+            self._defaults.append(f"This shows {options[0]}, chosen by default from {len(options)} {kind}.")
+        return options[0]
+
+    def case(self, suitable: Callable[[Case], Any] = lambda case: True, what: str = "") -> Case:
+        """The largest suitable case of the first dataset."""
+        candidates = self.analysis.where(lambda case: case.measured and suitable(case))
+        what = what or f"a complete set of runs with {self.analysis.metric.noun}"
+        case = needs(candidates.featured(), what)[0]
+        self.one_of([case.title, *(other.title for other in candidates.cases if other is not case)], "cases")
+        self._cases = [case]
+        return case
+
+    def series(self, candidates: Sequence[Series], what: str) -> Series:
+        series = needs(candidates, what)[0]
+        self.one_of([f"{one.title} against {one.axis}" for one in candidates], "series")
+        self._cases = series.cases
+        return series
+
+    def series_against(self, axis: str | None) -> Series:
+        if axis not in (None, "n", "T", "k"):
+            raise UserError(f"against must be 'n', 'T' or 'k', not {axis!r}")
+        candidates = [series for one in axis or "nTk" for series in find_series(self.analysis, one)]
+        return self.series(candidates, f"runs at several values of {axis or 'n, T or k'}")
+
+    def sweep(self, parameter: str | None) -> tuple[Case, str, sweeps.Sweep]:
+        def swept(case: Case) -> list[str]:
+            return [name for name in sweeps.find_sweeps(case) if parameter in (None, name)]
+
+        case = self.case(swept, f"a strategy run at several values of {parameter or 'a parameter'}")
+        chosen = self.one_of(swept(case), "swept parameters")
+        return case, chosen, sweeps.find_sweeps(case)[chosen]
+
+    def warn(self) -> list[str]:
+        """Raises each warning in Python, at the line that called `plots` or `tables`, and returns them."""
+        sentences = [*self._defaults, *warnings_about(*self._cases)]
+        for sentence in sentences:
+            warnings.warn(sentence, stacklevel=4)
+        return sentences
+
+    def table(self, table: Table | None, what: str = "a complete set of runs") -> Table:
+        return replace(needs(table, what), warnings=self.warn())
+
+
+def _filtered(rows: pd.DataFrame, which: Selection) -> pd.DataFrame:
+    specs = rows["strategy"].unique().tolist()
     if (wanted := which.get("strategies")) is not None:
         wanted = [wanted] if isinstance(wanted, str) else wanted
-        chosen = rows[rows["strategy"].isin([spec for name in wanted for spec in _matching(name, specs)])]
+        rows = rows[rows["strategy"].isin([spec for name in wanted for spec in _matching(name, specs)])]
+        if rows.empty:
+            raise UserError("strategies is empty")
     for column in ("dataset", "n", "horizon"):
         if (value := which.get(column)) is not None:
-            if value not in (held := chosen[column].unique().tolist()):
-                raise UserError(
-                    f"no row has {column} = {value!r}; there are {listed(list(map(repr, held)), 8)}"
-                )
-            chosen = chosen[chosen[column] == value]
-    if chosen.empty:
-        raise UserError("strategies is empty")
-    names = dict(which.get("names", {}))
+            if value not in (held := rows[column].unique().tolist()):
+                choices = listed(list(map(repr, held)), 8)
+                raise UserError(f"no row has {column} = {value!r}; there are {choices}")
+            rows = rows[rows[column] == value]
+    return rows
+
+
+def _checked_names(rows: pd.DataFrame, which: Selection) -> dict[str, str]:
+    names, specs = dict(which.get("names", {})), rows["strategy"].unique().tolist()
     for name in names:
         _matching(name, specs)
     if len({names.get(spec, spec) for spec in specs}) < len(specs):
         raise UserError("names gives two strategies the same name")
-    if baseline is not None and baseline not in (held := chosen["strategy"].unique().tolist()):
-        raise UserError(f"the baseline {baseline!r} is not among the strategies: {listed(held, 8)}")
-    # The looks come from all the rows, so that a strategy keeps its colour in every subset.
-    first, *others = seed_sets(Results(rows, baseline=baseline, metrics=[metric]), names, chosen.index)
-    if others:
-        seeds = seed_ranges(first.rows["seed"].unique())
-        warnings.warn(f"the rows hold {len(others) + 1} sets of seeds; this shows {seeds}", stacklevel=3)
-    return first
+    return names
 
 
 def _matching(name: str, specs: list[str]) -> list[str]:
-    if (
-        found := [name]
-        if name in specs
-        else [spec for spec in specs if name in (rule_of(spec), *sweeps.stems(spec))]
-    ):
-        return found
+    if name in specs:
+        return [name]
+    if settings := [spec for spec in specs if name in (rule_of(spec), *sweeps.stems(spec))]:
+        return settings
     raise UserError(f"no row has the strategy {name!r}; there are {listed(specs, 12)}")
 
 
-def needs(found: Found | None, what: str) -> Found:
-    if not found:
+def needs(value: Needed | None, what: str) -> Needed:
+    if not value:
         raise UserError(f"this needs {what}, which these rows lack")
-    return found
-
-
-def one_case(analysis: Analysis) -> Case:
-    """The largest of the first dataset."""
-    return needs(analysis.featured(), f"a complete set of runs with {analysis.metric.noun}")[0]
-
-
-def one_series(analysis: Analysis, against: str | None) -> Series:
-    """The longest."""
-    if against not in (None, "n", "T", "k"):
-        raise UserError(f"against must be 'n', 'T' or 'k', not {against!r}")
-    found = [series for axis in against or "nTk" for series in find_series(analysis, axis)]
-    return needs(found, f"runs at several values of {against or 'n, T or k'}")[0]
-
-
-def one_sweep(analysis: Analysis, parameter: str | None) -> tuple[Case, str, sweeps.Sweep]:
-    def swept(case: Case) -> list[str]:
-        return [name for name in sweeps.find_sweeps(case) if parameter in (None, name)]
-
-    what = f"a strategy run at several values of {parameter or 'a parameter'}"
-    case = needs(analysis.where(swept).featured(), what)[0]
-    return case, swept(case)[0], sweeps.find_sweeps(case)[swept(case)[0]]
+    return value

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from odisc_bench.stats import Estimate
-from odisc_reports.wording import NOTHING, interval
+from odisc_reports.wording import MEANINGS, NOTHING, STAR, interval
 
 
 class Cell(NamedTuple):
@@ -19,6 +19,10 @@ class Cell(NamedTuple):
     """The strategy that the text names."""
     tied: bool | None = None
     """Whether it has a star, in a column that gives them."""
+    marks: str = ""
+    """The marks after a strategy's name."""
+    sorts_as: float | None = None
+    """Where it sorts, if it shows no value."""
 
 
 EMPTY = Cell(NOTHING)
@@ -47,6 +51,19 @@ class Table:
     keys: int = 1
     """The leading columns that say which row is which, and that each part of a split table repeats."""
     folded: bool = False
+    warnings: Sequence[str] = ()
+    """Sentences that qualify its results. Every export carries them."""
+
+    @property
+    def legend(self) -> list[str]:
+        """What the marks in its cells mean."""
+        marks = "".join(cell.marks + (STAR if cell.tied else "") for row in self.rows for cell in row)
+        return [f"{mark} {meaning}" for mark, meaning in MEANINGS.items() if mark in marks]
+
+    @property
+    def footnote(self) -> str:
+        """All that a reader of this table alone needs beside it."""
+        return " ".join(filter(None, [self.note, *self.legend, *self.warnings]))
 
     @property
     def fingerprint(self) -> str:
@@ -70,7 +87,9 @@ class Table:
                 columns.append((heading, values))
             if any(cell.tied is not None for cell in cells):
                 columns.append((f"{heading} tied", [bool(cell.tied) for cell in cells]))
-        return pd.concat([pd.Series(values, name=heading) for heading, values in columns], axis=1)
+        frame = pd.concat([pd.Series(values, name=heading) for heading, values in columns], axis=1)
+        frame.attrs.update(title=self.title, warnings=list(self.warnings))
+        return frame
 
     def to_latex(
         self, caption: str | None = None, label: str | None = None, width: float | None = None
@@ -89,6 +108,19 @@ class Table:
         from odisc_reports.formats.markdown import markdown
 
         return markdown(self)
+
+    def in_parts(self, most_columns: int) -> list["Table"]:
+        """Tables of about equal width, which each repeat the keys and have at most so many other columns."""
+        count = len(self.header) - self.keys
+        each = math.ceil(count / math.ceil(count / most_columns))
+        return [
+            replace(
+                self,
+                header=[*self.header[: self.keys], *self.header[start : start + each]],
+                rows=[[*row[: self.keys], *row[start : start + each]] for row in self.rows],
+            )
+            for start in range(self.keys, len(self.header), each)
+        ]
 
     def transposed(self) -> "Table":
         """The rows as columns, headed by their keys."""

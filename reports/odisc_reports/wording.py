@@ -9,6 +9,12 @@ from collections.abc import Iterable, Sequence
 from odisc_bench.stats import Estimate
 
 NOTHING = "–"
+STAR, UNPROVED, LAPSED = "*", "†", "‡"
+MEANINGS = {
+    STAR: "May be the best: the starred strategies include the true best with 95% confidence.",
+    UNPROVED: "No proved bound covers it: it states none, or its constants are tuned or chosen.",
+    LAPSED: "An assumption of its bound failed in some runs.",
+}
 _OPTION = re.compile(r"""(?:"[^"]*"|'[^']*'|\[[^\]]*\]|[^,])+""")
 
 
@@ -38,7 +44,7 @@ def interval(estimate: Estimate, digits: int | None = None, *, signed: bool = Fa
     return _bracketed(estimate, (number(part, digits, signed=signed) for part in estimate))
 
 
-def gap(estimate: Estimate, unit: str = "") -> str:
+def signed_interval(estimate: Estimate, unit: str = "") -> str:
     """A signed `interval`. A reader checks its ends against zero, so none is rounded to that."""
 
     def spelled(value: float) -> str:
@@ -58,8 +64,14 @@ def duration(seconds: Estimate) -> str:
     return f"{interval(Estimate(*(part / size for part in seconds)), digits)} {unit}"
 
 
-def percent(share: float) -> str:
-    return f"{share:.0%}" if math.isfinite(share) else NOTHING
+def percent(share: float, digits: int = 0) -> str:
+    """Only a share of exactly 0 or 1 is written as none or all."""
+    if not math.isfinite(share):
+        return NOTHING
+    step = 10.0 ** -(digits + 2)
+    if 0 < share < step:
+        return f"<{step:.{digits}%}"
+    return f">{1 - step:.{digits}%}" if 1 - step < share < 1 else f"{share:.{digits}%}"
 
 
 def p_value(p: float) -> str:
@@ -67,7 +79,7 @@ def p_value(p: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
@@ -104,7 +116,7 @@ def without(spec: str, parameter: str) -> str:
     return _spec(rule_of(spec), [part for part in options_of(spec) if not part.startswith(f"{parameter}=")])
 
 
-def sets(spec: str, parameter: str) -> bool:
+def sets_parameter(spec: str, parameter: str) -> bool:
     return any(part.startswith(f"{parameter}=") for part in options_of(spec))
 
 

@@ -1,10 +1,12 @@
 """Results with invented outcomes: a report needs only rows, so its tests need compile no strategy."""
 
+import dataclasses
 import html
 import io
 import json
 import re
 import zlib
+from pathlib import Path
 
 import numpy as np
 from rich.console import Console
@@ -46,9 +48,9 @@ def levels(**means):
     return lambda row: means[row["strategy"].replace("-", "_")]
 
 
-def printed(found, width=400):
+def printed(outcome, width=400):
     console = Console(file=io.StringIO(), width=width)
-    console.print(Terminal().show(found))
+    console.print(Terminal().show(outcome))
     return console.file.getvalue()
 
 
@@ -72,3 +74,29 @@ def named_rule(name):
 
     Mine.name = name
     return Mine
+
+
+def study(tail, **axes):
+    Path("s.toml").write_text("\n".join(f"{key} = {json.dumps(value)}" for key, value in axes.items()) + tail)
+    return "s.toml"
+
+
+def headline(outcome):
+    return printed(outcome, 4000).splitlines()[-1]
+
+
+def measured(outcome):
+    """The answer to a study's first claim."""
+    return re.search("^Measured: (.*)", printed(outcome, 4000), re.M)[1]
+
+
+def failing(outcome, query):
+    """The same results, but that the runs which match the query failed."""
+    rows = outcome.rows.copy()
+    rows.loc[rows.eval(query), ["status", "error", "terminal", "prefix"]] = [
+        "error",
+        "it broke",
+        np.nan,
+        np.nan,
+    ]
+    return dataclasses.replace(outcome, rows=rows)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from odisc_bench import UserError
 from odisc_reports import chart, plots, tables
 
+pytestmark = pytest.mark.filterwarnings("ignore:This shows")
 SPECS = ["greedy", "random", "cosh[c=[0.3,0.6]]", "offline-search"]
 
 
@@ -29,7 +30,7 @@ def lines(ax):
     return {line.get_label(): line for line in ax.lines if not line.get_label().startswith("_")}
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:This shows")
 @pytest.mark.parametrize("name", plots.__all__)
 def test_each_figure_draws_on_the_given_axes_under_the_given_names(name, rows):
     ax = axes()

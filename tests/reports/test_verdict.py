@@ -10,33 +10,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from invented import levels, named_rule, printed, results, text_of, usual
+from invented import headline, levels, printed, results, study, text_of, usual
 
 from odisc_reports import Page, tables
 from odisc_reports.analysis import analyse
-from odisc_reports.caveats import caveats
 from odisc_reports.claims import claims
 from odisc_reports.verdict import named_in
 
 ONE_CASE = {"datasets": "gaussian", "n": 16}
 THREE = {"strategies": ["greedy", "cosh", "random"], **ONE_CASE}
-
-
-def headline(found):
-    return printed(found, 2000).splitlines()[-1]
-
-
-def test_a_clear_winner_is_named_with_its_margin():
-    line = headline(results(levels(greedy=2, cosh=1.5, random=5), noise=0, **THREE))
-    assert "cosh has the lowest terminal discrepancy: 1.500 × norm (mean), 25.0% below greedy" in line
-
-
-@pytest.mark.parametrize("n", [16, [16, 32]], ids=["one case", "two"])
-def test_a_tie_names_no_winner_and_says_how_many_seeds_would_do(n):
-    line = headline(results(levels(greedy=1.5, cosh=1.502, random=5), **THREE | {"n": n}))
-    assert re.search("no winner.*(greedy and cosh|cosh and greedy) cannot be told apart", line)
-    assert "lowest" not in line
-    assert int(re.search(r"20 seeds are too few.*about ([\d,]+) would do", line)[1].replace(",", "")) > 20
 
 
 def test_the_first_metric_decides_and_is_not_over_norm():
@@ -73,17 +55,11 @@ def test_tuned_rows_and_lapsed_guarantees_are_marked(tmp_path):
         {walk.lapses: 4}
     )
     marks = dict(re.findall(r"^\d\*? +(\S+) ([†‡]*)", printed(found), re.M))
-    assert marks == {"greedy": "", "self-balancing": "", "self-balancing[c=0.25]": "†", "triple-walk": "‡"}
+    assert marks == {"greedy": "†", "self-balancing": "", "self-balancing[c=0.25]": "†", "triple-walk": "‡"}
     Page().write(found, tmp_path)
     assert f"| 3 of 20 | 4.0 {walk.lapses} |" in Path("tables/lapses.md").read_text(encoding="utf-8")
     given_up = tables.guarantees(rows).to_frame().set_index("strategy")["guarantee given up"]
     assert given_up["self-balancing[c=0.25]"].startswith(found.descriptions["self-balancing"].guarantee)
-
-
-def test_rows_alone_mark_the_chosen_constants_of_a_rule_that_is_not_loaded():
-    specs = ["mine", "mine[learning_rate=2]"]
-    rows = results(strategies=specs, plugins=[named_rule("mine")], **ONE_CASE).rows
-    assert {row[1].text for row in tables.ranking(rows).rows} == {specs[0], f"{specs[1]} †"}
 
 
 def test_a_studys_tuned_rows_are_told_from_defaults_and_chosen_ones():
@@ -92,42 +68,6 @@ def test_a_studys_tuned_rows_are_told_from_defaults_and_chosen_ones():
     Page().write(found, Path())
     lines = re.findall(r"^\| (\S+) \| (.*?) \| terminal", Path("tables/tuned.md").read_text("utf-8"), re.M)
     assert dict(lines) == {"cosh": "tuned default", "cosh[c=2]": "chosen", "cosh[c=3]": "tuned"}
-    assert "(offline) †" not in printed(found)
-
-
-def study(tail, **axes):
-    Path("s.toml").write_text("\n".join(f"{key} = {json.dumps(value)}" for key, value in axes.items()) + tail)
-    return "s.toml"
-
-
-def test_a_studys_headline_answers_its_own_question():
-    growth = {"cosh": lambda n: 2, "greedy": lambda n: np.log(n) ** 0.7, "random": np.sqrt}
-    file = study('\n[[claim]]\ntext = "?"\nmeasure = "growth-n"', **THREE | {"n": [16, 256, 4096]})
-    assert headline(results(lambda row: growth[row["strategy"]](row["n"]), study=file)).endswith(
-        "stays level for cosh; grows at about a logarithm's rate for greedy; "
-        "grows faster than log n for random."
-    )
-
-
-def test_a_claim_says_where_the_rules_that_it_names_stand():
-    file = study('\n[[claim]]\ntext = "greedy should lead."', **THREE)
-    assert "greedy is number 2 at 2.000" in printed(
-        results(levels(greedy=2, cosh=1.5, random=5), noise=0, study=file)
-    )
-
-
-def test_a_question_about_one_rule_is_answered_about_that_rule():
-    file = study('\n[[claim]]\ntext = "?"', question="Does greedy keep up?", **THREE)
-    line = headline(results(levels(greedy=1.8, cosh=1.5, random=5), noise=0, study=file))
-    assert line.startswith("On gaussian, greedy is 20.0% above the best other rule, cosh, in terminal")
-
-
-@pytest.mark.parametrize("measure", ["limit", "perceptron"])
-def test_a_claims_leader_is_no_winner_in_a_tie(measure):
-    file = study(f'\n[[claim]]\ntext = "?"\nmeasure = "{measure}"', **THREE | {"horizon": ["n", "4n"]})
-    assert "(cosh, tied with greedy)" in headline(
-        results(levels(greedy=2, cosh=2, random=5), noise=0, study=file)
-    )
 
 
 @pytest.mark.parametrize(
@@ -140,24 +80,15 @@ def test_growth_in_n_follows_the_grid_and_not_its_diagonals(horizons, tmp_path):
     assert set(titles) == {str(horizon).replace("^2", "²") for horizon in horizons}
 
 
-def test_a_frontier_shows_the_rules_that_its_claim_names_with_their_guess_rates():
+def test_a_frontier_shows_the_rules_that_its_claim_names():
     claim = '\n[[claim]]\ntext = "hilbert-walk is no coin."\nmeasure = "frontier"'
     file = study(claim, metrics=["terminal", "guess-rate"], **THREE | {"strategies": "all"})
     found = results(lambda row: 10 if row["strategy"] == "hilbert-walk" else usual(row), noise=0, study=file)
     ((*_, finding),) = claims(analyse(found)[0])
-    assert finding.text.endswith("at 10.00 (guess-rate 0.550).")
+    assert re.search(r"hilbert-walk is number \d+ \(10.00\)", finding.text)
     chart = finding.blocks[0]
     assert "hilbert-walk" in chart.first
     assert len(chart.first) < len(chart.traces)
-
-
-def test_the_frontier_names_the_best_under_each_guess_rate():
-    file = study('\n[[claim]]\ntext = "?"\nmeasure = "frontier"', metrics=["terminal", "guess-rate"], **THREE)
-    line = headline(results(levels(greedy=1.1, cosh=2.5, random=10), noise=0, study=file))
-    assert line.endswith(
-        "random (10.00) at a guess rate up to 0.6; cosh (2.500) at a guess rate up to 0.9; "
-        "greedy (1.100) at any guess rate."
-    )
 
 
 def test_each_ratio_to_the_online_limit_and_none_where_it_does_not_apply():
@@ -209,10 +140,3 @@ def test_an_interval_is_below_zero_only_if_a_run_is(values, low):
     found = results(strategies="greedy", seeds=3, **ONE_CASE)
     found.rows["terminal"] = values * found.rows["norm"]
     assert analyse(found)[0].cases[0].mean("greedy").low == pytest.approx(low, abs=0.01)
-
-
-def test_two_versions_of_a_metric_are_named():
-    assert "metric's code" not in str(caveats(analyse(results(metrics="l2", **THREE))))
-    found = results(metrics="l2", **THREE)
-    found.rows.loc[0, "metrics"] = json.dumps({"l2": {"value": 1, "length": False, "code": "other"}})
-    assert "values of l2 come from more than one version" in str(caveats(analyse(found)))

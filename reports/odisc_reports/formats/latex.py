@@ -74,15 +74,17 @@ def latex(
         layout = turned
     parts = [(group, rows) for group in layout.groups for rows in _pages(layout, group, room)]
     label = label or "tab:" + re.sub(r"[^a-zA-Z0-9]+", "-", table.name).strip("-")
-    lines = [r"% Needs \usepackage{booktabs,graphicx}"]
+    lines = [r"% Needs \usepackage{booktabs,graphicx}", f"% {latex_text(table.title)}"]
     for number, (group, rows) in enumerate(parts, 1):
         which = f" (part {number} of {len(parts)})" * (len(parts) > 1)
-        text = latex_text(f"{table.title}{which}. {table.note if number == 1 else ''}".strip())
+        text = latex_text(f"{table.title}{which}. {table.footnote if number == 1 else ''}".strip())
+        if caption is not None:
+            text = f"{caption}{which} {latex_text(' '.join(table.warnings))}".strip()
         float_ = "table" if width or layout.total(group, room) <= COLUMN else "table*"
         lines += [
             rf"\begin{{{float_}}}[tp]",
             rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{_PADDING}pt}}",
-            rf"\caption{{{text if caption is None else caption + which}}}",
+            rf"\caption{{{text}}}",
             rf"\label{{{label}{f'-{number}' * (number > 1)}}}\smallskip",
             # A last resort, for a page that is narrower than the table was made for.
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
@@ -96,7 +98,9 @@ def _pages(layout: _Layout, group: Sequence[int], room: float) -> list[Sequence[
     """The rows, in runs of about equal length that each fit a page."""
     table, widths = layout.table, layout.widths(group, room)
     across = COLUMN if layout.total(group, room) <= COLUMN else room
-    caption = _CAPTION_LINE * math.ceil(1.25 * _width(f"Table 10: {table.title} {table.note}") / across + 0.5)
+    caption = _CAPTION_LINE * math.ceil(
+        1.25 * _width(f"Table 10: {table.title} {table.footnote}") / across + 0.5
+    )
     free = (_HEIGHT - caption) / _LINE - max(len(layout.headings[place]) for place in group)
     wrapped = [place for place in group if layout.wraps[place]]
     lines = [

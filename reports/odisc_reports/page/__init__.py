@@ -17,7 +17,7 @@ from odisc_bench import Results
 from odisc_bench.stats import Estimate
 from odisc_reports.analysis import analyse
 from odisc_reports.blocks import Block, Panels, Text
-from odisc_reports.caveats import caveats
+from odisc_reports.caveats import plan_warnings, report_notes, report_warnings
 from odisc_reports.claims import headline, studies
 from odisc_reports.contents import View, sections, seeds_of
 from odisc_reports.files import Files
@@ -55,7 +55,7 @@ def write_page(results: Results, folder: Path) -> list[Path]:
         if isinstance(block, Text):
             return {"kind": "text", "block": block}
         if isinstance(block, Table):
-            named = block
+            named = block = replace(block, warnings=[*plan_warnings(results), *block.warnings])
             if view.seeds not in ("", main):
                 named = replace(
                     block,
@@ -96,7 +96,7 @@ def write_page(results: Results, folder: Path) -> list[Path]:
             for name, text in plan.get("metric_descriptions", {}).items()
             if text and name in analysis.metrics and name not in ("terminal", "prefix")
         },
-        caveats=caveats(sets),
+        caveats=[*report_warnings(analysis), *report_notes(sets)],
         sections=shown,
         start=start,
         choices=choices,

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from odisc_reports.analysis import Analysis
 from odisc_reports.blocks import Block, Finding
-from odisc_reports.case import Case, Metric, named
+from odisc_reports.case import Case, Metric
 from odisc_reports.chart import Axis, Chart, trace
-from odisc_reports.sections.ranking import marks
+from odisc_reports.sections.cells import name_cell, table_of
 from odisc_reports.table import Table, amount, words
-from odisc_reports.verdict import contest, scope
-from odisc_reports.wording import listed, number, options_of, rule_of
+from odisc_reports.verdict import contest_among, leader, scope
+from odisc_reports.wording import number, options_of, rule_of
 
 GUESS_RATE = Metric("guess-rate", False)
 _CEILINGS = (0.6, 0.75, 0.9, 1)
@@ -27,10 +27,10 @@ def _points(case: Case) -> dict[str, tuple[float, float]]:
 
 
 def _unbeaten(points: dict[str, tuple[float, float]]) -> list[str]:
-    """Those that no other beats on both counts, by rising guess rate."""
+    """The Pareto frontier, by rising guess rate. Equal points are on it together."""
     kept: list[str] = []
     for name in sorted(points, key=points.__getitem__):
-        if not kept or points[name][1] < points[kept[-1]][1]:
+        if not kept or points[name][1] < points[kept[-1]][1] or points[name] == points[kept[-1]]:
             kept.append(name)
     return kept
 
@@ -46,8 +46,9 @@ def frontier_chart(case: Case) -> Chart | None:
         x, means = [own[name][0] for name in specs], list(map(case.mean, specs))
         traces.append(trace(rule if len(own) > 1 else specs[0], x, means, specs, list(own)))
     caption = (
-        f"{case.caption()}. Means with 95% intervals; a line joins one rule's settings. The guess rate is "
-        "the share of signs that lower the Euclidean norm, and a coin has 0.5. Lower left is better."
+        f"{case.caption()}. Means with 95% confidence intervals; a line joins one rule's settings. "
+        "The guess rate is the share of signs that lower the Euclidean norm, and a coin has 0.5. "
+        "Lower left is better."
     )
     axes = Axis(GUESS_RATE.label), case.metric.axis
     first = case.rules.first((found.name for found in traces), _CROWD)
@@ -68,53 +69,53 @@ def frontier_chart(case: Case) -> Chart | None:
 
 
 def frontier_table(case: Case) -> Table | None:
-    points, rates = _points(case), case.by(GUESS_RATE)
-    unbeaten = _unbeaten(points)
+    if not (points := _points(case)):
+        return None
+    rates, unbeaten = case.by(GUESS_RATE), _unbeaten(points)
     rows = [
         [
-            named(name, [case]),
+            name_cell(name, [case]),
             amount(rates.mean(name)),
             amount(case.mean(name)),
-            words("yes" * (name in unbeaten)),
+            words("yes" if name in unbeaten else ""),
         ]
         for name in sorted(points, key=points.__getitem__)
     ]
     header = ["strategy", GUESS_RATE.heading, case.metric.heading, "on the frontier"]
     note = (
-        f"Means with 95% intervals. A row is on the frontier if no other has both means lower.{marks(rows)}"
+        "Means with 95% confidence intervals. A row is on the frontier if no other has one observed mean "
+        "lower and the other no higher."
     )
     title = f"Guess rate and {case.metric.noun}: {case.caption()}"
-    return Table(case.file("frontier"), title, header, rows, note) if rows else None
+    return table_of([case], case.file("frontier"), title, header, rows, note)
 
 
 def _lowest_under(analysis: Analysis, ceiling: float) -> str:
-    """Who is best among the settings whose guess rate is no higher in any case."""
-    points, rows = list(map(_points, analysis.cases)), analysis.rows
+    """The lowest value among the settings whose mean guess rate is no higher in any case."""
+    points = list(map(_points, analysis.cases))
     allowed = [name for name in points[0] if all(name in own and own[name][0] <= ceiling for own in points)]
     if not allowed:
         return ""
-    tied = [found for found in contest(analysis.of(rows[rows["strategy"].isin(allowed)]))[1] if found.tied]
-    names = listed([found.strategy for found in tied], 3)
-    return f"{names} ({'tied, from ' * (len(tied) > 1)}{number(tied[0].mean)})"
+    result = contest_among(analysis, allowed)
+    kind = f"{result.average}; " if len(result.cases) > 1 else ""
+    return f"{number(result.standings[0].mean)} ({kind}{leader(result)})"
 
 
 def finding(analysis: Analysis) -> Finding | None:
     analysis = analysis.where(_points)
-    cases = analysis.cases if len(analysis.cases) <= 4 else analysis.featured()
+    if not analysis.cases:
+        return None
     # Of two ceilings with one winner, the higher says more.
-    ceilings = {who: ceiling for ceiling in _CEILINGS if cases and (who := _lowest_under(analysis, ceiling))}
+    ceilings = {lowest: ceiling for ceiling in _CEILINGS if (lowest := _lowest_under(analysis, ceiling))}
     if not ceilings:
         return None
-    blocks: list[Block] = list(filter(None, map(frontier_chart, cases)))
-    blocks += [replace(table, folded=True) for table in map(frontier_table, cases) if table]
-    parts = {
-        ceiling: f"{who} at " + (f"a guess rate up to {ceiling:g}" if ceiling < 1 else "any guess rate")
-        for who, ceiling in ceilings.items()
-    }
-    where = cases[0].title if len(cases) == 1 else f"{scope(cases)}, over {len(analysis.cases)} cases"
-    lowest = f"the lowest {analysis.metric.label} is that of"
-    middle = next(part for ceiling, part in parts.items() if ceiling >= _CEILINGS[1])
-    short = scope(cases) + f" at n = {cases[0].n}" * (len(cases) == 1)
-    return Finding(
-        f"On {where}, {lowest} {'; '.join(parts.values())}.", f"On {short}, {lowest} {middle}.", blocks
-    )
+    drawn = analysis.cases if len(analysis.cases) <= 4 else analysis.featured()
+    blocks: list[Block] = list(filter(None, map(frontier_chart, drawn)))
+    blocks += [replace(table, folded=True) for table in map(frontier_table, drawn) if table]
+    parts = [
+        f"{lowest} at " + (f"a mean guess rate up to {ceiling:g}" if ceiling < 1 else "any guess rate")
+        for lowest, ceiling in ceilings.items()
+    ]
+    cases = analysis.cases
+    where = cases[0].title if len(cases) == 1 else f"{scope(cases)}, over {len(cases)} cases"
+    return Finding(f"On {where}, the lowest mean {analysis.metric.label} is {'; '.join(parts)}.", blocks)

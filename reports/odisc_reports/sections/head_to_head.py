@@ -42,7 +42,7 @@ def cost_chart(case: Case) -> Chart | None:
     times = {name: 1e6 * case.times(name)[0].value for name in case.ranked}
     traces = [trace(name, [time], case.mean(name)) for name, time in times.items() if time > 0]
     caption = (
-        f"{case.caption()}. Means with 95% intervals, against the median time of signing alone. "
+        f"{case.caption()}. Means with 95% confidence intervals, against the median time of signing alone. "
         "Lower left is better."
     )
     x, y = Axis("time per vector, µs", log=True), case.metric.axis

@@ -5,14 +5,15 @@ import math
 from odisc_bench.stats import Estimate
 from odisc_reports.analysis import Analysis
 from odisc_reports.blocks import Block, Finding
-from odisc_reports.case import Case, named
+from odisc_reports.case import Case
 from odisc_reports.chart import Axis, Chart, Guide
 from odisc_reports.sections import bounds, scaling
-from odisc_reports.sections.ranking import marks
+from odisc_reports.sections.cells import name_cell, table_of
 from odisc_reports.sections.series import Series, find_series, multiple
 from odisc_reports.sections.summary import case_headings
 from odisc_reports.table import Cell, Table, amount, words
 from odisc_reports.theory import tabulated_online_limit
+from odisc_reports.verdict import contest_of, leader
 from odisc_reports.wording import interval, number
 
 _STEPS = 40
@@ -34,10 +35,10 @@ def limit_table(analysis: Analysis) -> Table | None:
     for name in analysis.strategies:
         ratios = [_ratio(case, name) for case in cases]
         if any(math.isfinite(ratio.value) for ratio in ratios):
-            rows.append([named(name, cases), *(Cell(number(ratio.value), ratio) for ratio in ratios)])
+            rows.append([name_cell(name, cases), *(Cell(number(ratio.value), ratio) for ratio in ratios)])
     headings, shared = case_headings(cases)
     title = ", ".join(["Mean terminal discrepancy over the online limit", *shared])
-    return Table("online-limit", title, ["strategy", *headings], rows, bounds.ONLINE_LIMIT + marks(rows))
+    return table_of(cases, "online-limit", title, ["strategy", *headings], rows, bounds.ONLINE_LIMIT)
 
 
 def limit_guides(series: Series) -> list[Guide]:
@@ -54,7 +55,7 @@ def ratio_axis(series: Series) -> Axis:
 
 
 def limit_chart(series: Series) -> Chart:
-    caption = f"Means against T/n, with 95% intervals. {bounds.ONLINE_LIMIT}"
+    caption = f"Means against T/n, with 95% confidence intervals. {bounds.ONLINE_LIMIT}"
     return series.chart("online-limit", caption, limit_guides(series), ratio_axis(series))
 
 
@@ -65,22 +66,19 @@ def horizon_series(analysis: Analysis) -> list[Series]:
 
 def finding(analysis: Analysis) -> Finding | None:
     table, analysis = limit_table(analysis), limited(analysis)
-    if not table or not (ranked := [case for case in analysis.cases if case.ranked]):
+    ranked = [case for case in analysis.cases if case.ranked]
+    if not table or not ranked:
         return None
     blocks: list[Block] = [*map(limit_chart, horizon_series(analysis)[:2])]
     blocks += [*map(scaling.growth_chart, find_series(analysis, "n")), table]
-    largest = [case for case in ranked if case.n == max(case.n for case in ranked)]
-    largest = [case for case in largest if case.dataset == largest[0].dataset]
+    largest = max(ranked, key=lambda case: case.n)
+    cases = [case for case in ranked if (case.dataset, case.n) == (largest.dataset, largest.n)]
+    ratios = [_ratio(case, case.ranked[0]).value for case in cases]
+    span = " to ".join(dict.fromkeys(number(end(ratios)) for end in (min, max)))
+    limit = "online limit" if largest.is_dense("gaussian") else "online limit for Gaussian input"
+    answer = f"On {largest.dataset} at n = {largest.n:,}, the lowest online mean is {span} times the {limit}."
     parts = [
-        f"{interval(_ratio(case, case.ranked[0]))} at {multiple(case)} ({case.leader})"
-        for case in largest[:: -(-len(largest) // 5)]
+        f"{interval(_ratio(case, case.ranked[0]))} at {multiple(case)} ({leader(contest_of(case))})"
+        for case in cases[:: math.ceil(len(cases) / 5)]
     ]
-    ratios = [_ratio(case, case.ranked[0]).value for case in largest]
-    below = " The limit is an asymptote in n, so a mean can lie below it." * (min(ratios) < 1)
-    answer = (
-        f"On {largest[0].dataset} at n = {largest[0].n:,}, the ratio of the lowest online mean to the online "
-        f"limit is {'; '.join(parts)}.{below}"
-    )
-    span = " to ".join(dict.fromkeys(number(end(ratios), 2) for end in (min, max)))
-    brief = f"At n = {largest[0].n:,}, the lowest online mean is {span} times the online limit."
-    return Finding(answer, brief, blocks)
+    return Finding(answer, blocks, f"With 95% confidence intervals, that ratio is {'; '.join(parts)}.")

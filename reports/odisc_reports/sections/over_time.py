@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from odisc_reports.blocks import Panels
-from odisc_reports.case import Case, named
+from odisc_reports.case import Case
 from odisc_reports.chart import Axis, Chart, Floats, Trace, trace
+from odisc_reports.sections.cells import name_cell, table_of
 from odisc_reports.table import Table, words
 from odisc_reports.wording import number
 
@@ -22,13 +23,19 @@ _LABELS = {
     "refreshes": "refreshes so far",
     "floor_hits": "floor hits so far",
 }
-_BANDS = "Lines are means over seeds; bands hold the middle half of the runs."
 
 
 def _banded(name: str, x: Floats, values: Floats) -> Trace:
     """`values` has a row for each seed."""
-    ordered, last = np.sort(values, axis=0), len(values) - 1
-    return trace(name, x, np.transpose([values.mean(axis=0), ordered[last // 4], ordered[last - last // 4]]))
+    return trace(name, x, np.transpose([values.mean(axis=0), *np.quantile(values, [0.25, 0.75], axis=0)]))
+
+
+def _over_seeds(case: Case) -> str:
+    return f"the first {_MOST_SEEDS} seeds" if len(case.seeds) > _MOST_SEEDS else "the seeds"
+
+
+def _bands(case: Case) -> str:
+    return f"Lines are means over {_over_seeds(case)}, and bands are interquartile ranges."
 
 
 def _norms(case: Case, name: str) -> Floats:
@@ -52,7 +59,7 @@ def _traced(case: Case) -> dict[str, list[Trace]]:
 
 
 def _against_time(case: Case, name: str, y: Axis, traces: list[Trace]) -> Chart:
-    caption, first = f"{case.caption()}. {_BANDS}", case.rules.first(found.name for found in traces)
+    caption, first = f"{case.caption()}. {_bands(case)}", case.rules.first(found.name for found in traces)
     x = Axis("vectors signed, t")
     return Chart(f"{name}-{case.key}", "Over time", case.title, caption, "lines", x, y, traces, first)
 
@@ -88,13 +95,12 @@ def diagnostics_table(case: Case) -> Table | None:
         means = {key: np.array([run[key] for run in runs if key in run], float).mean() for key in keys}
         if means:
             text = ", ".join(f"{key} {number(mean, None if mean % 1 else 0)}" for key, mean in means.items())
-            rows.append([named(name, [case]), words(text)])
-    title = f"Mean diagnostics at the horizon, in the input's units: {case.title}"
-    return (
-        Table(f"diagnostics-{case.key}", title, ["strategy", "diagnostics"], rows, folded=True)
-        if rows
-        else None
-    )
+            rows.append([name_cell(name, [case]), words(text)])
+    if not rows:
+        return None
+    title, header = f"Diagnostics at the horizon: {case.title}", ["strategy", "diagnostics"]
+    note = f"Means over {_over_seeds(case)}, in the input's units."
+    return table_of([case], f"diagnostics-{case.key}", title, header, rows, note, folded=True)
 
 
 def coordinates_chart(case: Case) -> Chart | None:
@@ -109,7 +115,7 @@ def coordinates_chart(case: Case) -> Chart | None:
     caption = (
         f"{case.caption()}. The sorted final coordinates against those of a standard Gaussian vector: a "
         "Gaussian shape is a straight line, and a rule that holds in its extremes bends at the ends. "
-        f"{_BANDS}"
+        f"{_bands(case)}"
     )
     x, y = Axis("Gaussian quantile"), Axis("final coordinate / norm")
     first = case.rules.first(found.name for found in traces)

@@ -1,7 +1,6 @@
 """The phase diagram of the symmetric binary perceptron."""
 
 import math
-import statistics
 
 import numpy as np
 
@@ -9,12 +8,13 @@ from odisc_bench.stats import Estimate
 from odisc_reports import theory
 from odisc_reports.analysis import Analysis
 from odisc_reports.blocks import Block, Finding
-from odisc_reports.case import Case, named
+from odisc_reports.case import Case
 from odisc_reports.chart import Axis, Chart, Guide, trace
 from odisc_reports.sections.bounds import online_limit
-from odisc_reports.sections.ranking import marks
+from odisc_reports.sections.cells import name_cell, table_of
 from odisc_reports.sections.series import Series, find_series
 from odisc_reports.table import Table, amount, words
+from odisc_reports.verdict import contest_of, leader
 from odisc_reports.wording import number
 
 
@@ -71,7 +71,7 @@ def phase_chart(series: Series) -> Chart:
 
 
 def _columns(series: Series) -> tuple[list[Case], list[str]]:
-    cases = series.cases[:: -(-len(series.cases) // 5)]
+    cases = series.cases[:: math.ceil(len(series.cases) / 5)]
     return cases, ["strategy", *(f"α = {_alpha(case):g}" for case in cases)]
 
 
@@ -81,44 +81,51 @@ def margins_table(series: Series) -> Table:
         [words("satisfiability threshold"), *(amount(theory.least_margin(_alpha(case))) for case in cases)],
         [words("online limit"), *(amount(online_limit(case) / math.sqrt(_alpha(case))) for case in cases)],
         *(
-            [named(name, cases), *(amount(_margin(case, name)) for case in cases)]
+            [name_cell(name, cases), *(amount(_margin(case, name)) for case in cases)]
             for name in series.strategies
         ),
     ]
     note = (
         "At α = T/n: the least margin κ that any signing and any online rule can have as n grows, and each "
     )
-    note += f"strategy's mean margin.{marks(rows)}"
-    return Table(f"margins-{series.title}", f"Margins: {series.title}", header, rows, note)
+    note += "strategy's mean margin."
+    return table_of(cases, f"margins-{series.title}", f"Margins: {series.title}", header, rows, note)
 
 
 def _scale_table(series: Series) -> Table:
     cases, header = _columns(series)
     rows = [[words("online limit"), *(amount(online_limit(case) ** 2, 2) for case in cases)]]
     rows += [
-        [named(name, cases), *(amount(case.mean(name).value ** 2, 2) for case in cases)]
+        [name_cell(name, cases), *(amount(case.mean(name).value ** 2, 2) for case in cases)]
         for name in series.strategies
     ]
-    note = f"α·κ²: constant in α for a strategy that works at α of order 1/κ².{marks(rows)}"
-    return Table(f"online-scale-{series.title}", f"Over the 1/κ² scale: {series.title}", header, rows, note)
+    note = "α·κ²: constant in α for a strategy that works at α of order 1/κ²."
+    return table_of(
+        cases, f"online-scale-{series.title}", f"Over the 1/κ² scale: {series.title}", header, rows, note
+    )
 
 
 def finding(analysis: Analysis) -> Finding | None:
-    if not (found := gaussian_series(analysis)[:2]):
+    if not (every := gaussian_series(analysis)[:2]):
         return None
-    blocks: list[Block] = [
-        view(series) for view in (phase_chart, margins_table, _scale_table) for series in found
-    ]
-    series, last = found[0], found[0].cases[-1]
-    online = [name for name in series.strategies if name not in last.rules.offline] or series.strategies
-    scales = {name: [case.mean(name).value ** 2 for case in series.having(name).cases] for name in online}
-    factor = statistics.median(max(own) / min(own) if min(own) else math.inf for own in scales.values())
-    brief = f"α·κ² varies by a factor of {number(factor, 2)} for the median rule"
-    start = f"From α = {_alpha(series.cases[0]):g} to {_alpha(last):g} at n = {last.n}"
-    leader = last.leader if online[0] in last.ranked[:1] else online[0]
-    answer = (
-        f"{start}, online rules follow α of order 1/κ² to within a factor of {number(factor, 2)} (the median "
-        f"rule). The lowest ends at α·κ² = {number(scales[online[0]][-1], 2)} ({leader}); the online limit, "
-        f"an asymptote in n, is {online_limit(last) ** 2:.2f}."
+    blocks: list[Block] = [view(one) for view in (phase_chart, margins_table, _scale_table) for one in every]
+    series, first, last = every[0], every[0].cases[0], every[0].cases[-1]
+    factors = []
+    for name in last.ranked:
+        means = np.array([case.mean(name).value for case in series.cases])
+        if (means > 0).all():  # which a size without a mean fails too
+            factors.append(float(means.max() / means.min()) ** 2)
+    start = f"From α = {_alpha(first):g} to {_alpha(last):g} at n = {last.n}"
+    if factors:
+        span = " to ".join(dict.fromkeys(number(end(factors), 2) for end in (min, max)))
+        answer = f"{start}, an online rule's observed α·κ² varies by a factor of {span}."
+    else:
+        answer = f"{start}, no online rule has a positive mean at every α."
+    if not last.ranked:
+        return Finding(answer, blocks)
+    lowest = number(last.mean(last.ranked[0]).value ** 2, 2)
+    detail = (
+        f"At α = {_alpha(last):g} the lowest α·κ² is {lowest} ({leader(contest_of(last))}); the online "
+        f"limit, an asymptote in n, is {online_limit(last) ** 2:.2f}."
     )
-    return Finding(answer, f"{start}, {brief}.", blocks)
+    return Finding(answer, blocks, detail)

@@ -5,12 +5,14 @@ from collections import Counter
 
 import numpy as np
 
+from odisc_bench import Description
 from odisc_reports.analysis import Analysis
 from odisc_reports.blocks import Block, Text
 from odisc_reports.table import Cell, Table, amount, words
-from odisc_reports.wording import counted, listed, rule_of
+from odisc_reports.wording import NOTHING, counted, listed, rule_of
 
 _MOST_ROWS = 100
+_NONE_CLAIMED = "none is claimed"
 
 
 def _rule(analysis: Analysis, spec: str) -> Cell:
@@ -74,20 +76,28 @@ def failures(analysis: Analysis) -> list[Block]:
 
 
 def tuned_table(analysis: Analysis) -> Table | None:
+    """The strategies that no proved bound covers; first those that give one up."""
     rows, rules = [], analysis.rules
-    tuned = filter(rules.is_tuned, analysis.strategies)
-    for spec in sorted(tuned, key=lambda spec: not rules.descriptions[spec].guarantee):
-        about = rules.descriptions[spec]
-        how = "chosen" if about.constants == "custom" else "tuned" + " default" * (spec == rule_of(spec))
-        lost = about.guarantee + f", given {about.assumes}" * bool(about.guarantee and about.assumes)
-        rows.append([_rule(analysis, spec), words(how), words(lost or "none is claimed")])
+    for spec in analysis.strategies:
+        if rules.has_guarantee(spec):
+            continue
+        about = rules.descriptions.get(spec, Description())
+        tuned = "tuned default" if spec == rule_of(spec) else "tuned"
+        constants = {"custom": "chosen", "tuned": tuned, "theory": "its source's"}.get(
+            about.constants, NOTHING
+        )
+        given_up = about.guarantee or _NONE_CLAIMED
+        if about.guarantee and about.assumes:
+            given_up += f", given {about.assumes}"
+        rows.append([_rule(analysis, spec), words(constants), words(given_up)])
+    rows.sort(key=lambda row: row[2].text == _NONE_CLAIMED)
     header = ["strategy", "constants", "guarantee given up"]
     note = (
-        "A guarantee is proved only for its theory's constants. A tuned default comes with the rule. Other "
+        "A bound is proved only for its theory's constants. A tuned default comes with the rule. Other "
         "tuned constants come from a search, as by odisc-bench tune. Chosen ones were set by the spec or by "
         "the rule's author."
     )
-    return Table("tuned", "Constants that carry no theorem", header, rows, note) if rows else None
+    return Table("tuned", "Strategies that no proved bound covers", header, rows, note) if rows else None
 
 
 def lapses_table(analysis: Analysis) -> Table | None:
@@ -103,7 +113,7 @@ def lapses_table(analysis: Analysis) -> Table | None:
             datasets = listed(list(dict.fromkeys(case.dataset for case in cases)))
             rows.append([_rule(analysis, spec), *counts, words(datasets), words(about.assumes)])
     header = ["strategy", "runs", "mean in those", "on", "the guarantee assumes"]
-    return Table("lapses", "Runs whose guarantee lapsed", header, rows) if rows else None
+    return Table("lapses", "Runs in which an assumption of the bound failed", header, rows) if rows else None
 
 
 def provenance(analysis: Analysis) -> list[Block]:

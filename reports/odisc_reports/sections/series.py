@@ -9,7 +9,7 @@ from odisc_bench import stats
 from odisc_reports.analysis import Analysis
 from odisc_reports.case import Case, Metric
 from odisc_reports.chart import Axis, Chart, Guide, trace
-from odisc_reports.wording import sets, without
+from odisc_reports.wording import sets_parameter, without
 
 _MOST_SERIES = 8
 _SIZE: dict[str, Callable[[Case], float]] = {
@@ -53,9 +53,13 @@ class Series:
     def exponent(self, strategy: str) -> stats.Estimate:
         return self._exponents.get(strategy, stats.Estimate(math.nan))
 
+    @property
+    def shared_seeds(self) -> set[int]:
+        return set.intersection(*(set(case.seeds) for case in self.cases))
+
     def _fit(self, strategy: str) -> stats.Estimate:
         own = self.having(strategy)
-        shared = set.intersection(*(set(case.seeds) for case in own.cases))
+        shared = own.shared_seeds
         values = [case.values(strategy)[[seed in shared for seed in case.seeds]] for case in own.cases]
         return stats.growth(own.sizes, values)
 
@@ -95,7 +99,7 @@ def _titles(axis: str, case: Case) -> list[str]:
         return [f"{case.dataset}, {horizon}" for horizon in horizons]
     if axis == "T":
         return [f"{case.dataset}, n = {case.n}"]
-    if sets(case.dataset, "k") and isinstance(case.parameters.get("k"), int | float):
+    if sets_parameter(case.dataset, "k") and isinstance(case.parameters.get("k"), int | float):
         return [f"{without(case.dataset, 'k')}, n = {case.n}, T = {case.horizon}"]
     return []
 

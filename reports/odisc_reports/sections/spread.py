@@ -7,12 +7,13 @@ import numpy as np
 from odisc_bench import stats
 from odisc_reports.analysis import Analysis
 from odisc_reports.blocks import Block, Finding
-from odisc_reports.case import Case, Metric, named
+from odisc_reports.case import Case, Metric
 from odisc_reports.chart import Axis, Chart, trace
-from odisc_reports.sections.ranking import marks
+from odisc_reports.sections.cells import name_cell, table_of
 from odisc_reports.sections.series import Series, find_series
 from odisc_reports.sections.summary import FIRST_ROWS
 from odisc_reports.table import Table, amount
+from odisc_reports.wording import counted, listed
 
 
 def distribution_chart(case: Case) -> Chart | None:
@@ -41,7 +42,7 @@ def quantiles_table(case: Case) -> Table | None:
         return None
     rows = [
         [
-            named(name, [case]),
+            name_cell(name, [case]),
             *(amount(stats.quantile(values, q)) for q in (0.5, 0.9, 0.99)),
             amount(values.max()),
         ]
@@ -49,8 +50,12 @@ def quantiles_table(case: Case) -> Table | None:
         for values in [case.values(name)]
     ]
     header = ["strategy", "median", "90% quantile", "99% quantile", "largest"]
-    note = f"Of {case.metric.label}. The three 95% intervals need 6, 36 and 368 seeds.{marks(rows)}"
-    return Table(case.file("quantiles"), f"Quantiles: {case.caption()}", header, rows, note, folded=True)
+    note = (
+        f"Sample quantiles of {case.metric.label}. Their 95% confidence intervals need 6, 36 and 368 seeds."
+    )
+    return table_of(
+        [case], case.file("quantiles"), f"Quantiles: {case.caption()}", header, rows, note, folded=True
+    )
 
 
 def _thresholds(case: Case) -> list[float]:
@@ -77,7 +82,9 @@ def tail_chart(case: Case) -> Chart:
         levels = np.linspace(np.quantile(values, 0.05), values.max(), 25)
         traces.append(trace(name, levels, [_seen(stats.tail(values, c)) for c in levels]))
     event = _event(case.metric, "c")
-    caption = f"{case.caption()}. The share of runs with {event}, with exact binomial 95% intervals."
+    caption = (
+        f"{case.caption()}. The share of runs with {event}, with exact binomial 95% confidence intervals."
+    )
     x, y, first = Axis("c", log=True), Axis(f"P({event})", log=True), case.rules.first(case.ranked)
     return Chart(case.file("tail"), "Tails", case.title, caption, "lines", x, y, traces, first)
 
@@ -98,38 +105,36 @@ def tail_growth_chart(series: Series, level: float) -> Chart:
 
 
 def tails_table(case: Case, levels: list[float] | None = None) -> Table:
-    levels = levels or _thresholds(case)
+    levels = list(dict.fromkeys(levels or _thresholds(case)))
     rows = [
-        [named(name, [case]), *(amount(stats.tail(case.values(name), c), 4) for c in levels)]
+        [name_cell(name, [case]), *(amount(stats.tail(case.values(name), c), 4) for c in levels)]
         for name in case.ranked
     ]
-    note = f"P({_event(case.metric, 'c')}), with exact binomial 95% intervals.{marks(rows)}"
+    note = f"P({_event(case.metric, 'c')}), with exact binomial 95% confidence intervals."
     header = ["strategy", *(f"c = {c:g}" for c in levels)]
-    return Table(case.file("tails"), f"Tails: {case.caption()}", header, rows, note)
+    return table_of([case], case.file("tails"), f"Tails: {case.caption()}", header, rows, note)
 
 
 def finding(analysis: Analysis) -> Finding | None:
     analysis = analysis.where(lambda case: case.ranked)
     if not (featured := analysis.featured()):
         return None
-    case, found = featured[0], find_series(analysis, "n")[:2]
+    case, every = featured[0], find_series(analysis, "n")[:2]
     levels, best = _thresholds(case), case.ranked[0]
     blocks: list[Block] = list(map(tail_chart, featured))
-    blocks += [tail_growth_chart(series, level) for series in found for level in levels[1:3]]
+    blocks += [tail_growth_chart(series, level) for series in every for level in dict.fromkeys(levels[1:3])]
     blocks += [replace(tails_table(one, levels), folded=one not in featured) for one in analysis.cases]
 
-    def share(where: Case, level: float) -> str:
-        value, low, high = stats.tail(where.values(best), level)
-        return f"{value:.2%} [{low:.2%}, {high:.2%}]" if value else f"none (below {high:.2%})"
+    def exceeding(where: Case, level: float) -> str:
+        return f"{(where.values(best) > level).sum():,} of {counted(len(where.seeds), 'run')}"
 
-    start = f"for {best}, which has the lowest mean, the share of runs with {_event(case.metric, 'c')} goes"
-    falls = (
-        f"from {share(case, levels[0])} at c = {levels[0]:g} to {share(case, levels[2])} at c = {levels[2]:g}"
-    )
-    answer = f"On {case.title}, {start} {falls}"
-    if found and len(cases := found[0].having(best).cases) > 1:
-        top = max(cases[0].values(best).max(), cases[-1].values(best).max())
-        level = levels[1] if top > levels[1] else levels[0]
-        ends = (f"{share(end, level)} at n = {end.n}" for end in (cases[0], cases[-1]))
-        answer += f"; at c = {level:g} it goes from {' to '.join(ends)}"
-    return Finding(f"{answer}.", f"On {case.title}, the tail of {best} goes {falls}.", blocks)
+    parts = [
+        f"{level:g}{case.metric.unit} in {exceeding(case, level)}"
+        for level in dict.fromkeys([levels[0], levels[2]])
+    ]
+    answer = f"On {case.title}, {best}, which has the lowest observed mean, exceeds {listed(parts)}."
+    smallest = next((series.having(best).cases[0] for series in every if case in series.cases), case)
+    if smallest.n >= case.n:
+        return Finding(answer, blocks)
+    detail = f"At n = {smallest.n} it exceeds {levels[0]:g} in {exceeding(smallest, levels[0])}."
+    return Finding(answer, blocks, detail)

@@ -7,12 +7,13 @@ import numpy as np
 from odisc_bench import stats
 from odisc_reports.analysis import Analysis
 from odisc_reports.blocks import Finding
-from odisc_reports.case import Case, named
+from odisc_reports.case import Case
 from odisc_reports.chart import Axis, Chart, trace
-from odisc_reports.sections.ranking import STARS, TIED, excess, marks, place
+from odisc_reports.sections.cells import difference_cell, excess_cell, name_cell, rank_cell, table_of
+from odisc_reports.sections.ranking import WIDENED
 from odisc_reports.table import EMPTY, Cell, Table, amount
-from odisc_reports.verdict import advice, brief_verdict, contest, who_wins
-from odisc_reports.wording import counted, listed, number
+from odisc_reports.verdict import contest, verdict
+from odisc_reports.wording import STAR, counted, listed, number
 
 MOST_ROWS = 48
 """A chart with a row for each strategy fills a page at this many."""
@@ -24,54 +25,51 @@ def _estimate(standing: Any) -> stats.Estimate:
 
 
 def _average(analysis: Analysis) -> str:
-    best = analysis.summary[0]
-    return f"{best.average} over {counted(len(best.averaged), 'case')}"
+    result = contest(analysis)
+    return f"{result.average} over {counted(len(result.cases), 'case')}"
 
 
 def is_possible(analysis: Analysis) -> bool:
-    return len(contest(analysis)[0]) > 1
+    return len(contest(analysis).cases) > 1
 
 
 def summary_table(analysis: Analysis) -> Table:
-    (cases, _), best, metric = contest(analysis), analysis.summary[0], analysis.metric
+    result, metric = contest(analysis), analysis.metric
+    cases, best, geometric = result.cases, result.standings[0].strategy, result.average == "geometric mean"
+    comparison_cell, comparison = (excess_cell, "excess") if geometric else (difference_cell, "difference")
     rows = []
     for standing in analysis.summary:
         name, figures = standing.strategy, [EMPTY] * 4
         if not standing.note:
             stars = sum(case.measured[name].tied for case in cases)
-            figures = [
-                amount(_estimate(standing)),
-                excess(standing),
-                amount(standing.mean_rank, 1),
-                amount(stars, 0),
-            ]
-        rows.append([place(standing), named(name, cases, standing.note), *figures])
-    header = ["rank", "strategy", metric.heading, "excess", "mean rank", "cases starred"]
-    note = f"The {_average(analysis)}, and its excess over the best, with paired bootstrap 95% intervals. "
-    note += STARS
-    if zeros := [case.title for case in cases if (case.dataset, case.n, case.horizon) not in best.averaged]:
-        note += (
-            f" A mean of zero or less keeps ({listed(zeros, 2)}) out of that average, but not of the ranks."
-        )
-    if absent := [case.title for case in analysis.cases if case not in cases]:
-        note += f" Left out, as they rank other strategies: ({'), ('.join(absent[:2])})"
-        note += f" and {len(absent) - 2} more." if len(absent) > 2 else "."
-    note += f" {advice(analysis)}".rstrip()
+            figures = [amount(_estimate(standing)), comparison_cell(standing, best)]
+            figures += [amount(standing.mean_rank, 1), amount(stars, 0)]
+        rows.append([rank_cell(standing), name_cell(name, cases, standing.note), *figures])
+    header = ["rank", "strategy", metric.heading, comparison, "mean rank", "cases starred"]
+    note = (
+        f"The {_average(analysis)}, with its 95% confidence interval (Student's, with a bootstrap standard "
+        f"error). The {comparison} is against the lowest, and its interval is {WIDENED}."
+    )
+    if not geometric:
+        note += " A zero mean or a negative value rules out the geometric mean, so large cases weigh more."
+    if absent := [f"({case.title})" for case in analysis.cases if case not in cases]:
+        note += f" Cases that do not rank all of these strategies are left out: {listed(absent, 3)}."
     title = f"Summary of {metric.noun} over {counted(len(cases), 'case')}"
-    return Table(f"summary-{metric.name}", title, header, rows, note + marks(rows), keys=2)
+    return table_of(cases, f"summary-{metric.name}", title, header, rows, note, keys=2)
 
 
 def summary_chart(analysis: Analysis) -> Chart:
-    traces = [trace(standing.strategy, [0], _estimate(standing)) for standing in contest(analysis)[1]]
+    traces = [trace(standing.strategy, [0], _estimate(standing)) for standing in contest(analysis).standings]
     title, first = _average(analysis).capitalize(), analysis.rules.first((t.name for t in traces), FIRST_ROWS)
-    caption, axis = f"{title}, with paired bootstrap 95% intervals.", analysis.metric.axis
+    caption, axis = f"{title}, with 95% confidence intervals.", analysis.metric.axis
     return Chart(
         f"summary-{analysis.metric.name}", "Summary", title, caption, "rows", Axis(), axis, traces, first
     )
 
 
 def profile_chart(analysis: Analysis) -> Chart:
-    metric, (cases, standings) = analysis.metric, contest(analysis)
+    metric, result = analysis.metric, contest(analysis)
+    cases, standings = result.cases, result.standings
     steps: dict[str, dict[float, float]] = {standing.strategy: {1.0: 0.0} for standing in standings}
     for point in stats.profile(analysis.rows, metric.name).itertuples():
         if np.isfinite(point.factor):
@@ -83,7 +81,7 @@ def profile_chart(analysis: Analysis) -> Chart:
     title = f"Over {counted(len(cases), 'case')}"
     caption = (
         f"The share of cases in which a mean {metric.noun} is within a factor of the lowest. Higher is "
-        "better."
+        "better. Where the lowest mean is zero, no other is within any factor of it."
     )
     x, y = Axis(f"factor over the lowest {metric.noun}", log=True), Axis("share of cases")
     return Chart(
@@ -104,11 +102,12 @@ def overview_table(analysis: Analysis) -> Table:
     cases, metric = analysis.cases, analysis.metric
     standings = [{standing.strategy: standing for standing in case.standings} for case in cases]
     rows = [
-        [named(name, cases), *(_mean(found.get(name)) for found in standings)] for name in analysis.strategies
+        [name_cell(name, cases), *(_mean(found.get(name)) for found in standings)]
+        for name in analysis.strategies
     ]
     headings, shared = case_headings(cases)
     title = ", ".join([f"Mean {metric.label}", *shared])
-    return Table(f"overview-{metric.name}", title, ["strategy", *headings], rows, STARS + marks(rows))
+    return table_of(cases, f"overview-{metric.name}", title, ["strategy", *headings], rows)
 
 
 def case_headings(cases: list[Case]) -> tuple[list[str], list[str]]:
@@ -124,14 +123,10 @@ def _mean(standing: Any) -> Cell:
         return Cell("")
     if not standing.seeds:
         return Cell(next((word for word in ("failed", "skipped") if word in standing.note), "incomplete"))
-    return Cell(TIED * standing.tied + number(standing.mean), standing.mean, tied=standing.tied)
+    return Cell((STAR if standing.tied else "") + number(standing.mean), standing.mean, tied=standing.tied)
 
 
 def finding(analysis: Analysis) -> Finding | None:
     if not any(case.measured for case in analysis.cases):
         return None
-    detail, standings = advice(analysis), contest(analysis)[1]
-    if len(standings) > 2 and not (last := standings[-1]).tied:
-        names = listed([standing.strategy for standing in standings if standing.rank == last.rank])
-        detail += f" The highest is {analysis.metric.level(last.mean)}, of {names}."
-    return Finding(who_wins(analysis), brief_verdict(analysis), [overview_table(analysis)], detail)
+    return Finding(verdict(analysis, naming_datasets=True), [overview_table(analysis)])
