@@ -1,8 +1,8 @@
 """The built-in reports and studies, registered like any plugin's.
 
-`plots`, `tables` and `theory` are public. Inside, `analysis` ranks the stored rows once; `sections` and
-`claims` turn that into tables, charts and text; and `page`, `files` and `terminal` give those their formats.
-All of it loads only when it is used.
+`plots`, `tables` and `theory` are public. Inside, `_analysis` ranks the stored rows once, and `_sections`
+turns that into tables (`_typesetting`), charts (`_charts`) and sentences. `_outputs` makes the page, the
+terminal's text and the files from those. All of it loads only when it is used.
 """
 
 from importlib import import_module
@@ -36,16 +36,16 @@ class Page(odisc_bench.Report):
 
     @classmethod
     def prepare(cls) -> None:
-        import_module("odisc_reports.page").template()
-        import_module("odisc_reports.drawing.pdf").font()
+        import_module("odisc_reports._outputs.page").template()
+        import_module("odisc_reports._charts.pdf").font()
 
     def write(self, results: odisc_bench.Results, folder: Path) -> list[Path]:
-        from odisc_reports.page import write_page
+        from odisc_reports._outputs.page import write_page
 
         return write_page(results, folder)
 
     def write_balance(self, balance: "pd.DataFrame", path: Path) -> bool:
-        from odisc_reports.love import write_love_plot
+        from odisc_reports._sections.love import write_love_plot
 
         write_love_plot(balance, path)
         return True
@@ -57,7 +57,7 @@ class Terminal(odisc_bench.Report):
     name = "terminal"
 
     def show(self, results: odisc_bench.Results) -> "RenderableType":
-        from odisc_reports.terminal import show
+        from odisc_reports._outputs.terminal import show
 
         return show(results)
 

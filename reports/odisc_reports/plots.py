@@ -18,16 +18,16 @@ from typing import Unpack
 import pandas as pd
 from matplotlib.axes import Axes
 
-from odisc_reports.chart import Chart
-from odisc_reports.drawing.axes import draw
-from odisc_reports.sections import frontier as _frontier
-from odisc_reports.sections import head_to_head, limit, spread, sweeps
-from odisc_reports.sections import offline as _offline
-from odisc_reports.sections import over_time as _over_time
-from odisc_reports.sections import perceptron as _perceptron
-from odisc_reports.sections import scaling as _scaling
-from odisc_reports.sections import summary as _summary
-from odisc_reports.selection import Selected, Selection, needs
+from odisc_reports._charts.axes import draw
+from odisc_reports._charts.chart import Chart
+from odisc_reports._sections import frontier as _frontier
+from odisc_reports._sections import head_to_head, limit, spread, sweeps
+from odisc_reports._sections import offline as _offline
+from odisc_reports._sections import over_time as _over_time
+from odisc_reports._sections import perceptron as _perceptron
+from odisc_reports._sections import scaling as _scaling
+from odisc_reports._sections import summary as _summary
+from odisc_reports._selection import Selected, Selection, needs
 
 __all__ = [
     "against_time",

@@ -17,13 +17,13 @@ from typing import Unpack
 
 import pandas as pd
 
-from odisc_reports.sections import frontier as _frontier
-from odisc_reports.sections import limit, over_time, perceptron, record, scaling, spread, sweeps
-from odisc_reports.sections import offline as _offline
-from odisc_reports.sections import ranking as _ranking
-from odisc_reports.sections import summary as _summary
-from odisc_reports.selection import Selected, Selection, needs
-from odisc_reports.table import Table
+from odisc_reports._sections import frontier as _frontier
+from odisc_reports._sections import limit, over_time, perceptron, record, scaling, spread, sweeps
+from odisc_reports._sections import offline as _offline
+from odisc_reports._sections import ranking as _ranking
+from odisc_reports._sections import summary as _summary
+from odisc_reports._selection import Selected, Selection, needs
+from odisc_reports._typesetting.table import Table
 
 __all__ = [
     "Table",

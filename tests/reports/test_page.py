@@ -16,7 +16,7 @@ from helpers import KEY, plugin_file
 from odisc_bench._plugins.registry import registry
 from odisc_bench._storage.columns import FIRST_COLUMNS
 from odisc_reports import Page
-from odisc_reports.rules import Rules
+from odisc_reports._analysis.rules import Rules
 
 NAME = "=<img src=x>$\\bad{$_&%#~|Ж"
 STRATEGIES = ["greedy", NAME, "failing"]

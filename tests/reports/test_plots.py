@@ -10,7 +10,8 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from odisc_bench import UserError
-from odisc_reports import chart, plots, tables
+from odisc_reports import plots, tables
+from odisc_reports._charts import chart
 
 pytestmark = pytest.mark.filterwarnings("ignore:This shows")
 SPECS = ["greedy", "random", "cosh[c=[0.3,0.6]]", "offline-search"]

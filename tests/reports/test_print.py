@@ -13,8 +13,8 @@ from invented import named_rule, results
 import odisc_bench
 from odisc_bench._plugins.registry import registry
 from odisc_reports import Page, tables
-from odisc_reports.formats.latex_text import latex_text
-from odisc_reports.wording import short_labels
+from odisc_reports._typesetting.latex_text import latex_text
+from odisc_reports._wording import short_labels
 
 LONG = "λ-Łódź-momentum-walk"
 SWEEP = f"{LONG}[learning_rate=[1,5,9],warmup_steps=100]"

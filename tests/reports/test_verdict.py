@@ -13,9 +13,9 @@ import pytest
 from invented import headline, levels, printed, results, study, text_of, usual
 
 from odisc_reports import Page, tables
-from odisc_reports.analysis import analyse
-from odisc_reports.claims import claims
-from odisc_reports.verdict import named_in
+from odisc_reports._analysis.analysis import analyse
+from odisc_reports._sections.claims import claims
+from odisc_reports._sections.verdict import named_in
 
 ONE_CASE = {"datasets": "gaussian", "n": 16}
 THREE = {"strategies": ["greedy", "cosh", "random"], **ONE_CASE}

@@ -1,0 +1,1 @@
+"""The stored rows, ranked case by case."""

@@ -1,0 +1,1 @@
+"""A chart as data, and the adapters that draw it."""

@@ -1,1 +1,0 @@
-"""From a chart to ink. `scales` and `plot` decide what is drawn; `pdf` and `axes` each draw that."""

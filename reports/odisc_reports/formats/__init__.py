@@ -1,1 +1,0 @@
-"""Tables and references as text for other programs. Whatever a user named stays text."""
