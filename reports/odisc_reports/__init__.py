@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Page(odisc_bench.Report):
-    """report.html, with its figures as PDF and PNG and its tables as Markdown and LaTeX."""
+    """report.html, with its figures as PDF, PNG or SVG, and its tables as Markdown and LaTeX."""
 
     name = "page"
     measures = (
@@ -37,7 +37,7 @@ class Page(odisc_bench.Report):
     @classmethod
     def prepare(cls) -> None:
         import_module("odisc_reports._outputs.page").template()
-        import_module("odisc_reports._charts.pdf").font()
+        import_module("odisc_reports._charts.images")
 
     def write(self, results: odisc_bench.Results, folder: Path) -> list[Path]:
         from odisc_reports._outputs.page import write_page
@@ -45,7 +45,7 @@ class Page(odisc_bench.Report):
         return write_page(results, folder)
 
     def write_balance(self, balance: "pd.DataFrame", path: Path) -> bool:
-        from odisc_reports._sections.love import write_love_plot
+        from odisc_reports._outputs.love_plot import write_love_plot
 
         write_love_plot(balance, path)
         return True

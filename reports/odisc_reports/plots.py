@@ -1,6 +1,6 @@
 """Each figure of the report, on matplotlib's axes and in your own matplotlib settings.
 
-Every function takes the rows of `compare` or `load_results`, and these keywords:
+Every function but `love` takes the rows of `compare` or `load_results`, and these keywords:
 
 - `metric`: `"terminal"` by default; any metric of the rows, or a numeric column of your own.
 - `strategies`: the specs to show. A bare name that no row has stands for all its settings. Without it, a
@@ -15,11 +15,13 @@ order. That choice, and anything else that qualifies the result, is raised as a 
 from dataclasses import replace
 from typing import Unpack
 
+import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
 
-from odisc_reports._charts.axes import draw
-from odisc_reports._charts.chart import Chart
+from odisc_reports._charts import layout
+from odisc_reports._charts.chart import Chart, Matrix
+from odisc_reports._charts.looks import Looks
 from odisc_reports._sections import frontier as _frontier
 from odisc_reports._sections import head_to_head, limit, spread, sweeps
 from odisc_reports._sections import offline as _offline
@@ -27,6 +29,7 @@ from odisc_reports._sections import over_time as _over_time
 from odisc_reports._sections import perceptron as _perceptron
 from odisc_reports._sections import scaling as _scaling
 from odisc_reports._sections import summary as _summary
+from odisc_reports._sections.love import love_chart
 from odisc_reports._selection import Selected, Selection, needs
 
 __all__ = [
@@ -35,6 +38,7 @@ __all__ = [
     "distribution",
     "frontier",
     "inner_life",
+    "love",
     "offline",
     "online_limit",
     "over_time",
@@ -49,11 +53,23 @@ __all__ = [
 ]
 
 
-def _drawn(chart: Chart, selected: Selected, ax: Axes | None) -> Axes:
+def _on_axes(chart: Chart | Matrix, looks: Looks, ax: Axes | None) -> Axes:
+    is_new = ax is None
+    if ax is None:
+        from matplotlib import pyplot  # only here, as it picks a backend
+
+        width, height = matplotlib.rcParams["figure.figsize"]
+        size = (width, max(height, layout.height_of_rows(chart) / 72))
+        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+    layout.draw_with_legend(chart, looks, ax, may_grow=is_new)
+    return ax
+
+
+def _drawn(chart: Chart | Matrix, selected: Selected, ax: Axes | None) -> Axes:
     selected.warn()
     if selected.names_strategies:
-        chart = replace(chart, first=[trace.name for trace in chart.traces])
-    return draw(chart, selected.analysis.rules, ax)
+        chart = replace(chart, first=chart.names)
+    return _on_axes(chart, Looks(selected.analysis.rules), ax)
 
 
 def summary(rows: pd.DataFrame, ax: Axes | None = None, **which: Unpack[Selection]) -> Axes:
@@ -416,3 +432,20 @@ def perceptron(rows: pd.DataFrame, ax: Axes | None = None, **which: Unpack[Selec
     what = "terminal discrepancy on Gaussian input at several T"
     series = selected.series(_perceptron.gaussian_series(selected.analysis), what)
     return _drawn(_perceptron.phase_chart(series), selected, ax)
+
+
+def love(balance: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The Love plot: each column's standardised mean difference between the groups, the largest first.
+
+    Parameters
+    ----------
+    balance : pandas.DataFrame
+        The `balance` of what `odisc_bench.sign` returns.
+    ax : Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    return _on_axes(love_chart(balance), Looks(), ax)

@@ -18,7 +18,8 @@ from typing import Unpack
 import pandas as pd
 
 from odisc_reports._sections import frontier as _frontier
-from odisc_reports._sections import limit, over_time, perceptron, record, scaling, spread, sweeps
+from odisc_reports._sections import guarantees as _guarantees
+from odisc_reports._sections import limit, over_time, perceptron, scaling, spread, sweeps
 from odisc_reports._sections import offline as _offline
 from odisc_reports._sections import ranking as _ranking
 from odisc_reports._sections import summary as _summary
@@ -313,4 +314,4 @@ def guarantees(rows: pd.DataFrame, **which: Unpack[Selection]) -> Table:
     Table
     """
     selected = Selected(rows, which)
-    return selected.table(record.tuned_table(selected.analysis), "a strategy without a proved bound")
+    return selected.table(_guarantees.unproved_table(selected.analysis), "a strategy without a proved bound")

@@ -1,119 +1,91 @@
-"""Where a value lies along an axis, and which values get a tick. page/scales.js does the same on the page."""
+"""Whether an axis is linear or logarithmic, and how far it reaches. Both adapters take that from here."""
 
-import functools
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from odisc_reports._charts.chart import Axis, Floats
+from odisc_reports._charts.chart import Axis, Chart, Floats, Trace
 
-_MARGIN = 0.04
-_BELOW_KNEE = 0.75
-_LOG_STEPS = ((1, 1.5, 2, 3, 4, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
+_MARGIN = 0.05
+_RANGE_REACH = 2
+"""A logarithmic axis follows a range to this factor beyond the values, since a range may reach zero."""
+_FAR_BEHIND = 3
+"""A trace that goes this many times as far as the median one would flatten the rest on a linear axis."""
+_MOST_TICKS = 9
 
 
-@dataclass(frozen=True)
-class Scale:
-    label: str
+class Scale(NamedTuple):
+    log: bool
     low: float
     high: float
-    log: bool = False
-    knee: float | None = None
-    """Above this the axis is compressed, so that strategies far behind do not flatten the rest."""
-    marked: Sequence[float] = ()
-    names: Sequence[str] = ()
-    """For an axis of categories, what lies at 0, 1, 2 and so on."""
+    ticks: Sequence[float] = ()
+    """If there are none, the library chooses."""
+    off_scale: Sequence[str] = ()
+    """The traces that go beyond it."""
 
-    @functools.cached_property
-    def _stops(self) -> tuple[Floats, Floats]:
-        values = np.array([self.low, self.high] if self.knee is None else [self.low, self.knee, self.high])
-        shares = np.array([0, 1] if self.knee is None else [0, _BELOW_KNEE, 1], float)
-        return np.log(values) if self.log else values, shares
-
-    def share(self, values: ArrayLike) -> Floats:
-        """From 0 at `low` to 1 at `high`."""
-        x = np.asarray(values, float)
-        return _through(np.log(np.maximum(x, 1e-300)) if self.log else x, *self._stops)
-
-    def value(self, shares: ArrayLike) -> Floats:
-        x = _through(np.asarray(shares, float), *reversed(self._stops))
-        return np.exp(np.minimum(x, 700)) if self.log else x
-
-    def ticks(self, most: int) -> dict[float, str]:
-        if self.names:
-            return {float(place): name for place, name in enumerate(self.names)}
-        if 1 < len(self.marked) <= 2 * most and np.diff(self.share(self.marked)).min() > 0.25 / most:
-            values = list(self.marked)
-        elif self.knee is None:
-            values = _round_values(self.low, self.high, self.log, most)
-        else:
-            values = _round_values(self.low, self.knee, True, most)
-            values += _round_values(self.knee, self.high, True, 4)
-        kept: list[float] = []
-        for value in values:
-            if not kept or self.share(value) - self.share(kept[-1]) > 0.6 / most:
-                kept.append(value)
-        return {value: _tick_text(value) for value in kept}
+    def drawable(self, values: Floats) -> Floats:
+        """Zero lies nowhere on a logarithmic axis, so a range that reaches it runs off the low end."""
+        return np.asarray(np.maximum(values, self.low / 100)) if self.log else values
 
 
-def _tick_text(value: float) -> str:
-    text = f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value + 0:.6g}"
-    return text.replace("e-0", "e-").replace("e+0", "e").replace("-", "−")
+def scales(chart: Chart, traces: Sequence[Trace]) -> tuple[Scale, Scale]:
+    """The scales of the axes `x` and `y` that hold these traces, and the framed guides."""
+    guides = [guide for guide in chart.guides if guide.framed]
+    guides_x, guides_y = [guide.x for guide in guides], [guide.y for guide in guides]
+    if chart.kind == "rows":  # a guide is placed as the reader sees it
+        guides_x, guides_y = guides_y, guides_x
+    log_x = chart.x.log and _positive(trace.x for trace in chart.traces)
+    log_y = chart.y.log and _positive(trace.y for trace in chart.traces)
+    x = _fitted(chart.x, log_x, [*(trace.x for trace in traces), *guides_x])
+
+    far = [] if log_y or not chart.y.fits_leaders else _far_behind(chart)
+    held = [trace for trace in traces if trace.name not in far]
+    ranges = [end for trace in held for end in (trace.low, trace.high)]
+    y = _fitted(chart.y, log_y, [*(trace.y for trace in held), *guides_y], ranges)
+    beyond = [
+        trace.name for trace in traces if trace.name in far and ((trace.y < y.low) | (trace.y > y.high)).any()
+    ]
+    return x, y._replace(off_scale=beyond)
 
 
-def _through(x: Floats, xs: Floats, ys: Floats) -> Floats:
-    """The broken line through these points, carried on past its ends."""
-    below = ys[0] + (x - xs[0]) * ((ys[1] - ys[0]) / (xs[1] - xs[0]))
-    if len(xs) == 2:
-        return np.asarray(below)
-    return np.asarray(np.where(x > xs[1], ys[1] + (x - xs[1]) * ((ys[2] - ys[1]) / (xs[2] - xs[1])), below))
+def _finite(arrays: Iterable[ArrayLike]) -> Floats:
+    values = np.concatenate([np.zeros(0), *(np.asarray(array, float) for array in arrays)])
+    return values[np.isfinite(values)]
 
 
-def _round_values(low: float, high: float, log: bool, most: int) -> list[float]:
-    if log and high / low > 3:
-        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-        for steps in _LOG_STEPS:
-            values = [x for power in powers for step in steps if low <= (x := step * 10.0**power) <= high]
-            if len(values) <= most:
-                break
-        return values[:: -(-len(values) // most) or 1]
-    unit = 10.0 ** math.floor(math.log10((high - low) / most))
-    step = next(unit * factor for factor in (1, 2, 5, 10, 20) if (high - low) / (unit * factor) <= most + 1)
-    return [step * k for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+def _positive(arrays: Iterable[Floats]) -> bool:
+    values = _finite(arrays)
+    return bool(values.size and values.min() > 0)
 
 
-def _finite(arrays: Sequence[Floats]) -> Floats:
-    values = np.concatenate([np.zeros(0), *arrays])
-    return np.extract(np.isfinite(values), values)
+def _far_behind(chart: Chart) -> list[str]:
+    reach = {trace.name: np.abs(_finite([trace.y])).max(initial=0) for trace in chart.traces}
+    shown = sorted(reach[trace.name] for trace in chart.shown)
+    if len(shown) < 3 or (median := shown[(len(shown) - 1) // 2]) == 0:
+        return []
+    return [name for name, own in reach.items() if own > _FAR_BEHIND * median]
 
 
-def fitted(
-    axis: Axis, groups: Sequence[Floats], ranges: Sequence[Floats] = (), *, split: bool = False
-) -> Scale:
-    """A scale that holds each trace's values, and their `ranges` unless those would flatten the lines.
-
-    With `split`, traces that go far above the others get a compressed stretch.
-    """
-    values, ends = _finite(groups), _finite([*groups, *ranges])
+def _fitted(axis: Axis, log: bool, points: Sequence[ArrayLike], ranges: Sequence[Floats] = ()) -> Scale:
+    values, ends = _finite(points), _finite([*points, *ranges])
     if not values.size:
-        return Scale(axis.label, 0, 1)
-    if not axis.log or values.min() <= 0:
-        low, high = float(ends.min()), float(ends.max())
+        return Scale(False, 0, 1)
+    low, high = float(ends.min()), float(ends.max())
+    if log:
+        low, high = max(low, values.min() / _RANGE_REACH), min(high, values.max() * _RANGE_REACH)
+        stretch = max((high / low) ** _MARGIN, 1.005)
+        low, high = low / stretch, high * stretch
+    else:
         margin = _MARGIN * (high - low if high - low > 1e-9 * abs(high) else abs(high) or 1)
-        return Scale(axis.label, low - margin, high + margin, marked=axis.ticks)
-    low, high = max(ends.min(), values.min() / 2) / 1.005, min(ends.max(), values.max() * 2) * 1.005
-    peaks = sorted(own.max() for group in groups if (own := _finite([group])).size)
-    pack = [peak for peak in peaks if peak <= 1.5 * peaks[(len(peaks) - 1) // 2]]
-    knee = pack[-1] * max(pack[-1] / low, 1.1) ** 0.12
-    if split and len(pack) > 1 and pack[-1] < peaks[-1] and high / knee > (knee / low) ** 0.8:
-        return Scale(axis.label, low / (knee / low) ** _MARGIN, high * (high / knee) ** 0.12, True, knee)
-    stretch = (high / low) ** _MARGIN
-    return Scale(axis.label, low / stretch, high * stretch, True, marked=axis.ticks)
+        low, high = low - margin, high + margin
+    return Scale(log, float(low), float(high), _spaced_ticks(axis.ticks, log))
 
 
-def categories(names: Sequence[str], *, downwards: bool = False) -> Scale:
-    ends = (-0.5, len(names) - 0.5)
-    return Scale("", ends[downwards], ends[not downwards], names=names)
+def _spaced_ticks(ticks: Sequence[float], log: bool) -> Sequence[float]:
+    """The values that were run, unless their labels would collide."""
+    if not 1 < len(ticks) <= _MOST_TICKS:
+        return ()
+    positions = np.log(ticks) if log else np.asarray(ticks)
+    return ticks if np.diff(positions).min() >= np.ptp(positions) / _MOST_TICKS else ()

@@ -9,12 +9,12 @@ from odisc_reports._wording import printable, rule_of
 
 def keys(entries: tuple[str, ...]) -> list[str]:
     """Each entry's citation key."""
-    return [found[1] if (found := re.search(r"\{\s*([^,\s]+)", entry)) else entry for entry in entries]
+    return [match[1] if (match := re.search(r"\{\s*([^,\s]+)", entry)) else entry for entry in entries]
 
 
 def bibliography(analysis: Analysis) -> str:
     """The tool, and each work that a strategy in the results names, once."""
-    versions = [plan["versions"].get("odisc-bench") for plan in analysis.results.plans]
+    versions = [plan.get("versions", {}).get("odisc-bench") for plan in analysis.results.plans]
     version = next(filter(None, reversed(versions)), None) or odisc_bench.__version__  # type: ignore[attr-defined]
     tool = (
         "@misc{odisc-bench,\n  author = {{The odisc-bench project}},\n"

@@ -1,60 +1,86 @@
 """The files of a report: each figure and table under a name of its own, written whole or not at all."""
 
+import contextlib
 import itertools
+import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from odisc_reports._analysis.rules import Rules
-from odisc_reports._charts import pdf
-from odisc_reports._charts.chart import Chart
-from odisc_reports._sections.elements import Panels
+from odisc_reports._charts.chart import Chart, Matrix, Panels
+from odisc_reports._charts.looks import Looks
 from odisc_reports._typesetting.table import Table
 
 _INDEX = ".report-files"
 """Lists what the last report wrote, so that the next removes that and nothing else."""
 
 
+def write_whole(path: Path, content: bytes | str) -> None:
+    """Writes a draft, and renames it. An error names `path`, since the draft means nothing to the user."""
+    draft = path.with_name(f".draft-{os.getpid()}{path.suffix}")
+    try:
+        path.parent.mkdir(exist_ok=True)
+        draft.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def file_stem(name: str) -> str:
+    return re.sub(r"[^a-zA-Z0-9]+", "-", name)[:120].strip("-")
+
+
 class Files:
-    def __init__(self, folder: Path, rules: Rules) -> None:
-        self._folder, self._rules = folder, rules
+    def __init__(self, folder: Path, looks: Looks, figure_formats: Sequence[str]) -> None:
+        self._folder, self._looks, self._formats = folder, looks, list(figure_formats)
         self._stems: dict[tuple[str, str], str] = {}
         self._written: list[str] = []
 
-    def table(self, table: Table) -> dict[str, str]:
-        """Writes it, and returns each file's kind and path."""
-        stem, new = self._stem("tables", table.name, table.fingerprint)
-        if new:
-            self.write(f"{stem}.md", table.to_markdown())
-            self.write(f"{stem}.tex", table.to_latex(label=f"tab:{stem.partition('/')[2]}"))
-        return {"Markdown": f"{stem}.md", "LaTeX": f"{stem}.tex"}
+    def table(self, table: Table, *, write: bool) -> dict[str, str]:
+        """The text of its files, by name."""
+        stem, is_new = self._stem("tables", table) if write else (f"tables/{file_stem(table.name)}", False)
+        name = stem.removeprefix("tables/")
+        texts = {f"{name}.md": table.to_markdown(), f"{name}.tex": table.to_latex(label=f"tab:{name}")}
+        if is_new:
+            for file, text in texts.items():
+                self.write(f"tables/{file}", text)
+        return texts
 
-    def figure(self, figure: Chart | Panels) -> dict[str, str]:
-        charts = figure.charts if isinstance(figure, Panels) else [figure]
-        stem, new = self._stem("figures", figure.name, "".join(chart.fingerprint for chart in charts))
-        if new:
-            self.write(f"{stem}.pdf", wide := pdf.pdf(charts, self._rules, pdf.PAGE))
-            self.write(f"{stem}.png", pdf.png(wide))
-            self.write(f"{stem}-column.pdf", pdf.pdf(charts, self._rules, pdf.COLUMN))
-        return {"PDF, one column": f"{stem}-column.pdf", "two columns": f"{stem}.pdf", "PNG": f"{stem}.png"}
+    def figure(self, figure: Chart | Matrix | Panels) -> str:
+        """Writes it in each format, and for one column as PDF. Returns the files' stem, if there are any."""
+        if not self._formats:
+            return ""
+        from odisc_reports._charts import images  # matplotlib is slow to load, and may not be needed
 
-    def _stem(self, folder: str, name: str, content: str) -> tuple[str, bool]:
-        """Blocks of one name may come from different runs, so the content decides whether one is new."""
-        if new := (name, content) not in self._stems:
-            stem = f"{folder}/" + re.sub(r"[^a-zA-Z0-9]+", "-", name)[:120].strip("-")
-            taken = set(map(str.lower, self._stems.values()))
+        stem, is_new = self._stem("figures", figure)
+        if is_new:
+            wide = images.render(figure, self._looks, images.PAGE, self._formats)
+            for kind, content in zip(self._formats, wide, strict=True):
+                self.write(f"{stem}.{kind}", content)
+            if "pdf" in self._formats:
+                self.write(
+                    f"{stem}-column.pdf", images.render(figure, self._looks, images.COLUMN, ["pdf"])[0]
+                )
+        return stem
+
+    def _stem(self, folder: str, element: Table | Chart | Matrix | Panels) -> tuple[str, bool]:
+        """Elements of one name may come from different runs, so the content decides whether one is new."""
+        key = element.name, element.fingerprint
+        if is_new := key not in self._stems:
+            stem, taken = f"{folder}/{file_stem(element.name)}", set(map(str.lower, self._stems.values()))
             choices = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-            self._stems[name, content] = next(choice for choice in choices if choice.lower() not in taken)
-        return self._stems[name, content], new
+            self._stems[key] = next(choice for choice in choices if choice.lower() not in taken)
+        return self._stems[key], is_new
 
     def write(self, name: str, content: bytes | str) -> None:
-        path = self._folder / name
-        path.parent.mkdir(exist_ok=True)
-        draft = self._folder / ".draft-report"
-        draft.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
-        draft.replace(path)
+        write_whole(self._folder / name, content)
         self._written.append(name)
 
     def finish(self) -> list[Path]:
+        """Removes what an earlier report wrote and this one did not. Returns the paths of this one."""
         index = self._folder / _INDEX
         earlier = index.read_text(encoding="utf-8").split() if index.exists() else []
         for name in set(earlier) - set(self._written):

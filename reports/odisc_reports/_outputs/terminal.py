@@ -11,7 +11,7 @@ from rich.text import Text as RichText
 from odisc_bench import Results
 from odisc_reports._analysis.analysis import Analysis, analyse
 from odisc_reports._analysis.case import RankedCase
-from odisc_reports._sections import record, summary
+from odisc_reports._sections import failures, summary
 from odisc_reports._sections.caveats import report_notes, report_warnings
 from odisc_reports._sections.cells import difference_cell, name_cell, rank_cell, time_cell
 from odisc_reports._sections.claims import claims, headline
@@ -30,22 +30,22 @@ _MOST_COLUMNS = 7
 
 def show(results: Results) -> RenderableType:
     analysis, *others = sets = analyse(results)
-    blocks: list[Element] = []
+    elements: list[Element] = []
     for part in others:  # the set that gives the verdict comes last, where a terminal leaves the eye
-        blocks += [_heading(part), *_rankings(part), Text(verdict(part))]
+        elements += [_heading(part), *_rankings(part), Text(verdict(part))]
     if others:
-        blocks.append(_heading(analysis))
+        elements.append(_heading(analysis))
     for number, claim in enumerate(claims(analysis), 1):
-        blocks += [Text(f"Claim {number}. {claim.text}"), *claim.finding.blocks]
-        blocks.append(Text(f"Measured: {claim.finding.text}"))
+        elements += [Text(f"Claim {number}. {claim.text}"), *claim.finding.evidence]
+        elements.append(Text(f"Measured: {claim.finding.text}"))
     if not claims(analysis):
-        blocks += [*_rankings(analysis), Text(_ABOUT_CASES)]
-    blocks += filter(None, [record.failures_table(analysis), record.missing_metrics_table(analysis)])
+        elements += [*_rankings(analysis), Text(_ABOUT_CASES)]
+    elements += filter(None, [failures.failures_table(analysis), failures.missing_metrics_table(analysis)])
 
-    legend = sorted({line for block in blocks if isinstance(block, Table) for line in block.legend})
+    legend = sorted({line for element in elements if isinstance(element, Table) for line in element.legend})
     notes = [_plain(line, "dim") for line in [*legend, *report_notes(sets)]]
     notes += [_plain(f"Warning: {line}", "yellow") for line in report_warnings(analysis)]
-    return Group(*_rendered(blocks), *notes, *([""] if notes else []), _plain(headline(analysis), "bold"))
+    return Group(*_rendered(elements), *notes, *([""] if notes else []), _plain(headline(analysis), "bold"))
 
 
 def _heading(analysis: Analysis) -> Text:
@@ -91,19 +91,19 @@ def _plain(text: str, style: str = "") -> RichText:
     return RichText(printable(text), style)
 
 
-def _rendered(blocks: Sequence[Element]) -> Iterator[RenderableType]:
+def _rendered(elements: Sequence[Element]) -> Iterator[RenderableType]:
     """A note that explains a kind of table is printed under the first of that kind."""
     explained = set()
-    for block in blocks:
-        if isinstance(block, Text):
-            yield from (_plain(block.text), "")
-        elif isinstance(block, Table):
-            yield _plain(block.title, "bold")
-            yield from map(_grid, block.in_parts(_MOST_COLUMNS))
-            is_ranking = block.header[0] == "#"  # whose note is about its own rows
-            if block.note and (is_ranking or block.note not in explained):
-                yield _plain(block.note, "dim")
-            explained.add(block.note)
+    for element in elements:
+        if isinstance(element, Text):
+            yield from (_plain(element.text), "")
+        elif isinstance(element, Table):
+            yield _plain(element.title, "bold")
+            yield from map(_grid, element.in_parts(_MOST_COLUMNS))
+            is_ranking = element.header[0] == "#"  # whose note is about its own rows
+            if element.note and (is_ranking or element.note not in explained):
+                yield _plain(element.note, "dim")
+            explained.add(element.note)
             yield ""
 
 

@@ -51,9 +51,10 @@ def game_bounds(case: RankedCase) -> dict[str, float]:
 
 def guides(cases: Sequence[RankedCase], x: Sequence[float]) -> list[Guide]:
     """The curves that apply to all of these cases, which lie at `x`."""
-    found = []
+    curves = []
     if np.isfinite(limits := list(map(online_limit, cases))).all():
-        found.append(Guide("online limit" + " (Gaussian)" * (not cases[0].is_dense("gaussian")), x, limits))
+        label = "online limit" if cases[0].is_dense("gaussian") else "online limit (Gaussian)"
+        curves.append(Guide(label, x, limits))
     if all(bounds := list(map(game_bounds, cases))):
-        found += [Guide(label, x, [own[label] for own in bounds]) for label in _GAME]
-    return found
+        curves += [Guide(label, x, [own[label] for own in bounds]) for label in _GAME]
+    return curves

@@ -63,22 +63,25 @@ def _answered(analysis: Analysis, plan: Mapping[str, Any], claim: Mapping[str, s
         about_one_rule = "" if measure == "frontier" else against_the_rest(own, plan["study"]["question"])
         sentences = [about_one_rule, finding.answer, finding.detail, ranks_of_named(own, claim["text"])]
         answer, *details = filter(None, sentences)
-        finding = Finding(answer, [_showing(block, rules) for block in finding.blocks], " ".join(details))
+        finding = Finding(
+            answer, [_showing(element, rules) for element in finding.evidence], " ".join(details)
+        )
     return Claim(claim["text"], finding)
 
 
-def _showing(block: Element, rules: set[str]) -> Element:
+def _showing(element: Element, rules: set[str]) -> Element:
     """A crowded figure starts with the rules that its claim names, too."""
-    if not isinstance(block, Chart):
-        return block
-    names = [found.name for found in block.traces]
-    return replace(block, first=[name for name in names if name in block.first or rule_of(name) in rules])
+    if not isinstance(element, Chart):
+        return element
+    return replace(
+        element, first=[name for name in element.names if name in element.first or rule_of(name) in rules]
+    )
 
 
 def headline(analysis: Analysis) -> str:
     """One or two sentences: a study's first answer, or else who is best; and then any failure."""
     every = claims(analysis)
-    answered = [(number, claim) for number, claim in enumerate(every, 1) if claim.finding.blocks]
+    answered = [(number, claim) for number, claim in enumerate(every, 1) if claim.finding.evidence]
     first, second = verdict(analysis), failure_sentence(analysis)
     if answered and len(studies(analysis)) == 1:
         number, claim = answered[0]

@@ -4,38 +4,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from odisc_reports._charts.chart import Chart
+from odisc_reports._charts.chart import Chart, Matrix, Panels
 from odisc_reports._typesetting.table import Table
 
 
 @dataclass(frozen=True)
 class Text:
     text: str
-    role: Literal["plain", "claim", "answer", "code"] = "plain"
+    role: Literal["plain", "note", "claim", "answer", "code"] = "plain"
     title: str = ""
     """If there is one, the text is folded under it."""
 
 
-@dataclass(frozen=True)
-class Panels:
-    """Small charts that make one figure."""
-
-    name: str
-    title: str
-    caption: str
-    charts: Sequence[Chart]
-
-
-Element = Table | Chart | Panels | Text
+Element = Table | Chart | Matrix | Panels | Text
 
 
 @dataclass(frozen=True)
 class Finding:
-    """What the runs say on one question, and the evidence."""
+    """What the runs say on one question."""
 
     answer: str
     """One sentence, which may serve as a headline."""
-    blocks: Sequence[Element]
+    evidence: Sequence[Element]
     detail: str = ""
 
     @property

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from odisc_reports._analysis.analysis import Analysis
 from odisc_reports._analysis.case import RankedCase, ShownMetric
-from odisc_reports._charts.chart import Axis, Chart, trace
-from odisc_reports._sections.axes import metric_axis
+from odisc_reports._charts.chart import Axis, Chart, make_trace
 from odisc_reports._sections.cells import name_cell, table_of
+from odisc_reports._sections.charts import case_chart, metric_axis
 from odisc_reports._sections.elements import Element, Finding
 from odisc_reports._sections.verdict import contest_among, leader, scope
 from odisc_reports._typesetting.content import amount, words
@@ -16,7 +16,6 @@ from odisc_reports._wording import number, options_of, rule_of
 
 GUESS_RATE = ShownMetric("guess-rate", False)
 _CEILINGS = (0.6, 0.75, 0.9, 1)
-_CROWD = 14
 
 
 def _points(case: RankedCase) -> dict[str, tuple[float, float]]:
@@ -46,27 +45,21 @@ def frontier_chart(case: RankedCase) -> Chart | None:
         # Over several parameters the settings fill a region, and its edge is the frontier.
         specs = _unbeaten(own) if len(varied) > 1 else sorted(own, key=own.__getitem__)
         x, means = [own[name][0] for name in specs], list(map(case.mean, specs))
-        traces.append(trace(rule if len(own) > 1 else specs[0], x, means, specs, list(own)))
-    caption = (
-        f"{case.caption()}. Means with 95% confidence intervals; a line joins one rule's settings. "
-        "The guess rate is the share of signs that lower the Euclidean norm, and a coin has 0.5. "
-        "Lower left is better."
-    )
-    axes = Axis(GUESS_RATE.label), metric_axis(case.metric)
-    first = case.rules.first((found.name for found in traces), _CROWD)
-    return (
-        Chart(
-            case.file("frontier"),
-            "Balance against predictability",
-            case.title,
-            caption,
-            "points",
-            *axes,
-            traces,
-            first,
-        )
-        if traces
-        else None
+        traces.append(make_trace(rule if len(own) > 1 else specs[0], x, means, specs))
+    if not traces:
+        return None
+    return case_chart(
+        case,
+        traces,
+        name=case.file("frontier"),
+        heading="Balance against predictability",
+        caption=(
+            "Means with 95% confidence intervals; a line joins one rule's settings. The guess rate is the "
+            "share of signs that lower the Euclidean norm, and random signs have 0.5. Lower left is better."
+        ),
+        kind="points",
+        x=Axis(GUESS_RATE.label),
+        y=metric_axis(case.metric),
     )
 
 
@@ -112,12 +105,12 @@ def finding(analysis: Analysis) -> Finding | None:
     if not ceilings:
         return None
     drawn = analysis.cases if len(analysis.cases) <= 4 else analysis.featured()
-    blocks: list[Element] = list(filter(None, map(frontier_chart, drawn)))
-    blocks += [replace(table, folded=True) for table in map(frontier_table, drawn) if table]
+    elements: list[Element] = list(filter(None, map(frontier_chart, drawn)))
+    elements += [replace(table, folded=True) for table in map(frontier_table, drawn) if table]
     parts = [
         f"{lowest} at " + (f"a mean guess rate up to {ceiling:g}" if ceiling < 1 else "any guess rate")
         for lowest, ceiling in ceilings.items()
     ]
     cases = analysis.cases
     where = cases[0].title if len(cases) == 1 else f"{scope(cases)}, over {len(cases)} cases"
-    return Finding(f"On {where}, the lowest mean {analysis.metric.label} is {'; '.join(parts)}.", blocks)
+    return Finding(f"On {where}, the lowest mean {analysis.metric.label} is {'; '.join(parts)}.", elements)

@@ -4,62 +4,53 @@ import numpy as np
 
 from odisc_bench import stats
 from odisc_reports._analysis.case import RankedCase
-from odisc_reports._charts.chart import Axis, Chart, Trace, trace
-from odisc_reports._sections.axes import metric_axis
-from odisc_reports._sections.summary import MOST_ROWS
+from odisc_reports._charts.chart import Axis, Chart, Matrix, make_trace
+from odisc_reports._sections.charts import case_chart, metric_axis
+
+_MOST_ROWS = 100
+"""A matrix grows with the square of this, so beyond it only the strategies drawn at first are kept."""
 
 
-def pairwise_chart(case: RankedCase) -> Chart | None:
+def pairwise_chart(case: RankedCase) -> Matrix | None:
     if len(case.ranked) < 2 or len(case.seeds) < 2:
         return None
-    names = case.rules.first(case.ranked, MOST_ROWS)
-    places = {name: place for place, name in enumerate(names)}
-    wins, p_values = np.full((2, len(names), len(names)), np.nan)
+    first = case.rules.first(case.ranked)
+    names = [name for rank, name in enumerate(case.ranked) if rank < _MOST_ROWS or name in first]
+    index = {name: row for row, name in enumerate(names)}
+    win_rates, p_values = np.full((2, len(names), len(names)), np.nan)
     for pair in stats.pairwise(case.rows[case.rows["seed"].isin(case.seeds)], case.metric.name).itertuples():
-        if pair.strategy in places and pair.other in places:
-            cell = places[pair.strategy], places[pair.other]
-            wins[cell], p_values[cell] = pair.win_rate, pair.p_value
-    traces = [Trace(name, p_values[place], wins[place], *np.zeros((2, 0))) for name, place in places.items()]
-    caption = (
-        f"{case.caption()}. The percentage of seeds on which the row's strategy has a lower "
-        f"{case.metric.noun} than the column's. A cell is coloured if the means differ (paired t-tests, "
-        "Holm-corrected over all pairs)."
-    )
-    first = case.rules.first(names)
-    return Chart(
-        case.file("pairwise"),
-        "Who wins how often",
-        case.title,
-        caption,
-        "matrix",
-        Axis(),
-        Axis(),
-        traces,
-        first,
+        if pair.strategy in index and pair.other in index:
+            cell = index[pair.strategy], index[pair.other]
+            win_rates[cell], p_values[cell] = pair.win_rate, pair.p_value
+    return Matrix(
+        name=case.file("pairwise"),
+        heading="Who wins how often",
+        title=case.title,
+        caption=(
+            f"{case.caption()}. The percentage of seeds on which the row's strategy has a lower "
+            f"{case.metric.noun} than the column's; equal values count a half. A cell is coloured if the "
+            "means differ (paired t-tests, with Holm's correction over all pairs)."
+        ),
+        first=first,
+        strategy_count=len(case.standings),
+        names=names,
+        win_rates=win_rates,
+        p_values=p_values,
     )
 
 
 def cost_chart(case: RankedCase) -> Chart | None:
     times = {name: 1e6 * case.times(name)[0].value for name in case.ranked}
-    traces = [trace(name, [time], case.mean(name)) for name, time in times.items() if time > 0]
-    caption = (
-        f"{case.caption()}. Means with 95% confidence intervals, against the median time of signing alone. "
-        "Lower left is better."
-    )
-    x, y = Axis("time per vector, µs", log=True), metric_axis(case.metric)
-    first = case.rules.first(found.name for found in traces)
-    return (
-        Chart(
-            case.file("against-time"),
-            "Quality against time",
-            case.title,
-            caption,
-            "points",
-            x,
-            y,
-            traces,
-            first,
-        )
-        if traces
-        else None
+    traces = [make_trace(name, [time], case.mean(name)) for name, time in times.items() if time > 0]
+    if not traces:
+        return None
+    return case_chart(
+        case,
+        traces,
+        name=case.file("against-time"),
+        heading="Quality against time",
+        caption="Means with 95% confidence intervals, against the median time. Lower left is better.",
+        kind="points",
+        x=Axis("time per vector, µs", log=True),
+        y=metric_axis(case.metric),
     )

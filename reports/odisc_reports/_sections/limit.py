@@ -9,7 +9,8 @@ from odisc_reports._charts.chart import Axis, Chart, Guide
 from odisc_reports._sections import bounds, scaling
 from odisc_reports._sections.cells import name_cell, table_of
 from odisc_reports._sections.elements import Element, Finding
-from odisc_reports._sections.series import Series, find_series, multiple
+from odisc_reports._sections.horizons import as_multiple
+from odisc_reports._sections.series import Series, find_series
 from odisc_reports._sections.summary import case_headings
 from odisc_reports._sections.verdict import contest_of, leader
 from odisc_reports._typesetting.content import Cell, amount, words
@@ -52,7 +53,7 @@ def limit_guides(series: Series) -> list[Guide]:
 
 
 def ratio_axis(series: Series) -> Axis:
-    return Axis("T/n", True, [case.horizon / case.n for case in series.cases])
+    return Axis("T/n", log=True, ticks=[case.horizon / case.n for case in series.cases])
 
 
 def limit_chart(series: Series) -> Chart:
@@ -70,8 +71,8 @@ def finding(analysis: Analysis) -> Finding | None:
     ranked = [case for case in analysis.cases if case.ranked]
     if not table or not ranked:
         return None
-    blocks: list[Element] = [*map(limit_chart, horizon_series(analysis)[:2])]
-    blocks += [*map(scaling.growth_chart, find_series(analysis, "n")), table]
+    elements: list[Element] = [*map(limit_chart, horizon_series(analysis)[:2])]
+    elements += [*map(scaling.growth_chart, find_series(analysis, "n")), table]
     largest = max(ranked, key=lambda case: case.n)
     cases = [case for case in ranked if (case.dataset, case.n) == (largest.dataset, largest.n)]
     ratios = [_ratio(case, case.ranked[0]).value for case in cases]
@@ -79,7 +80,7 @@ def finding(analysis: Analysis) -> Finding | None:
     limit = "online limit" if largest.is_dense("gaussian") else "online limit for Gaussian input"
     answer = f"On {largest.dataset} at n = {largest.n:,}, the lowest online mean is {span} times the {limit}."
     parts = [
-        f"{interval(_ratio(case, case.ranked[0]))} at {multiple(case)} ({leader(contest_of(case))})"
+        f"{interval(_ratio(case, case.ranked[0]))} at {as_multiple(case)} ({leader(contest_of(case))})"
         for case in cases[:: math.ceil(len(cases) / 5)]
     ]
-    return Finding(answer, blocks, f"With 95% confidence intervals, that ratio is {'; '.join(parts)}.")
+    return Finding(answer, elements, f"With 95% confidence intervals, that ratio is {'; '.join(parts)}.")

@@ -1,71 +1,66 @@
-"""The Love plot: each column's standardised mean difference between the two groups."""
+"""The Love plot: each column's standardised mean difference between the groups."""
 
-from pathlib import Path
+import math
 
-import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.transforms import ScaledTranslation
+
+from odisc_reports._charts.chart import Axis, Chart, Guide, Trace
 
 _MOST_COLUMNS = 60
 _CUSTOMARY_LIMIT = 0.1
 
 
-def love_plot(balance: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Draws an `Assignment`'s `balance`, with the largest difference at the top."""
-    known = balance["smd"].dropna()
-    smd = known.iloc[np.argsort(-known.abs().to_numpy(), kind="stable")[:_MOST_COLUMNS]]
-    if ax is None:
-        ax = Figure((5.8, 1.7 + 0.19 * max(len(smd), 3)), layout="constrained").subplots()
+def _comparisons(balance: pd.DataFrame) -> pd.DataFrame:
+    """The differences, with a column for each pair of groups. Each column becomes a trace."""
+    return balance[["smd"]].rename(columns={"smd": "group +1 minus group −1"})
+
+
+def love_chart(balance: pd.DataFrame) -> Chart:
+    """Of an `Assignment`'s `balance`, with the largest difference at the top."""
+    every = _comparisons(balance).dropna(how="all")
+    largest_first = np.argsort(-every.abs().max(axis=1).to_numpy(), kind="stable")
+    drawn = every.iloc[largest_first[:_MOST_COLUMNS]]
+
+    guides = [Guide(f"±{_CUSTOMARY_LIMIT}, a customary limit", [-_CUSTOMARY_LIMIT, _CUSTOMARY_LIMIT])]
     sizes = balance.attrs.get("sizes", (0, 0))
-    # Between groups that a coin made, a difference is about normal, with variance 1/n₊ + 1/n₋.
-    by_coin = 1.96 * np.sqrt(1 / sizes[0] + 1 / sizes[1]) if min(sizes) else 0.0
-    reach = 1.1 * max(by_coin, _CUSTOMARY_LIMIT, *smd[np.isfinite(smd)].abs())
-    if by_coin:
-        ax.axvspan(-by_coin, by_coin, color="#e6e6e6", linewidth=0, label="95% of a coin's differences")
-    for side, label in ((-1, f"±{_CUSTOMARY_LIMIT}, a customary limit"), (1, None)):
-        ax.axvline(side * _CUSTOMARY_LIMIT, color="#444444", linewidth=0.8, linestyle="--", label=label)
-    ax.axvline(0, color="#444444", linewidth=0.8)
-    # A column that separates the groups entirely has an infinite difference.
-    ax.plot(smd.clip(-reach, reach), range(len(smd)), "o", color="#0072B2", markersize=4.5, clip_on=False)
-    ax.set_yticks(range(len(smd)), list(map(_label, smd.index)), parse_math=False)
-    ax.set(xlim=(-reach, reach), ylim=(max(len(smd), 1) - 0.4, -0.6))
-    ax.set_xlabel("standardised mean difference, group +1 less group −1")
-    ax.grid(axis="y", color="#cccccc", linewidth=0.4)
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.set_title(_title(balance, len(smd), len(known)), fontsize="medium", parse_math=False)
-    below_label = ScaledTranslation(
-        0, -3.2 * matplotlib.rcParams["font.size"] / 72, ax.figure.dpi_scale_trans
+    if min(sizes):
+        # Between groups made at random, a difference is about normal, with variance 1/n₊ + 1/n₋.
+        at_random = 1.96 * math.sqrt(1 / sizes[0] + 1 / sizes[1])
+        guides.append(Guide("95% range under random assignment", [-at_random, at_random], shaded=True))
+
+    # A column that separates the groups entirely has an infinite difference, which is drawn at the edge.
+    values = drawn.to_numpy()
+    edge = 1.1 * max([*np.abs(values[np.isfinite(values)]), *(guide.x[1] for guide in guides)])
+    rows, no_range = np.arange(len(drawn), dtype=float), np.full(len(drawn), np.nan)
+    traces = [
+        Trace(name, rows, drawn[name].clip(-edge, edge).to_numpy(), no_range, no_range) for name in drawn
+    ]
+    names = [
+        f"{name} (infinite)" if infinite else str(name)
+        for name, infinite in zip(drawn.index, np.isinf(values).any(axis=1), strict=True)
+    ]
+    label = "standardised mean difference" + (f", {traces[0].name}" if len(traces) == 1 else "")
+    return Chart(
+        name="love-plot",
+        heading="Balance",
+        title=_title(balance, len(drawn), len(every)),
+        caption="",
+        kind="rows",
+        x=Axis(categories=names),
+        y=Axis(label),
+        traces=traces if names else [],
+        first=list(drawn) if names else [],
+        guides=guides,
     )
-    ax.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=ax.transAxes + below_label,
-        ncols=2,
-        frameon=False,
-        fontsize="small",
-    )
-    return ax
 
 
-def _title(balance: pd.DataFrame, shown: int, known: int) -> str:
-    title = _label(balance.attrs.get("strategy", ""))
+def _title(balance: pd.DataFrame, drawn: int, count: int) -> str:
+    parts = [balance.attrs.get("strategy", "")]
     if "sizes" in balance.attrs:
-        title += ": groups of {:,} and {:,}".format(*balance.attrs["sizes"])
-    if not known:
-        return f"{title}\ntoo few rows to compare"
-    return title if shown == known else f"{title}\nthe {shown} largest of {known:,} differences"
-
-
-def _label(name: str) -> str:
-    shown = "".join(character if character.isprintable() else " " for character in name)
-    return shown if len(shown) <= 36 else f"{shown[:20]}…{shown[-15:]}"
-
-
-def write_love_plot(balance: pd.DataFrame, path: Path) -> None:
-    with matplotlib.rc_context({"font.size": 9, "pdf.fonttype": 42, "text.usetex": False}):
-        figure = love_plot(balance).figure
-        assert isinstance(figure, Figure)
-        figure.savefig(path, dpi=200)
+        parts.append("groups of " + " and ".join(f"{size:,}" for size in balance.attrs["sizes"]))
+    if not count:
+        parts.append("too few rows to compare")
+    elif drawn < count:
+        parts.append(f"the {drawn} largest of {count:,} differences")
+    return "; ".join(filter(None, parts))

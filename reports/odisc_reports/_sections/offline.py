@@ -59,7 +59,8 @@ def price_chart(series: Series) -> Chart:
         ratios = np.geomspace(x.ticks[0], x.ticks[-1], 60)
         curve = np.array([theory.least_margin(ratio) for ratio in ratios]) * np.sqrt(ratios)
         near = curve > min(case.mean(name).value for case in series.cases for name in case.measured) / 5
-        guides += [Guide("satisfiability curve", ratios[near], curve[near])] * bool(near.any())
+        if near.any():
+            guides.append(Guide("satisfiability curve", ratios[near], curve[near]))
     name = series.metric.file("offline")
     return series.chart(
         name, "Online rules and offline references: means with 95% confidence intervals.", guides, x
@@ -69,7 +70,7 @@ def price_chart(series: Series) -> Chart:
 def finding(analysis: Analysis) -> Finding | None:
     if not (table := price_table(analysis)):
         return None
-    blocks: list[Element] = [*map(price_chart, price_series(analysis)[:2]), table]
+    elements: list[Element] = [*map(price_chart, price_series(analysis)[:2]), table]
     cases = [case for case in analysis.cases if case.references]
     case = max(cases, key=lambda case: (bool(case.ranked), case.n, case.horizon))
     best = case.references[0]
@@ -80,4 +81,4 @@ def finding(analysis: Analysis) -> Finding | None:
         answer += f", against {number(case.mean(case.ranked[0]).value)} online ({leader(contest_of(case))})"
     limits = {"the offline optimum": bounds.satisfiable(case), "the online limit": bounds.online_limit(case)}
     parts = [f"{name} is {number(value)}" for name, value in limits.items() if math.isfinite(value)]
-    return Finding(f"{answer}.", blocks, f"For large n at this T/n, {listed(parts)}." if parts else "")
+    return Finding(f"{answer}.", elements, f"For large n at this T/n, {listed(parts)}." if parts else "")

@@ -1,20 +1,22 @@
 """What happens during a run, and where it ends: discrepancy, diagnostics and the final coordinates."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from odisc_reports._analysis.case import RankedCase
-from odisc_reports._charts.chart import Axis, Chart, Floats, Trace, trace
+from odisc_reports._charts.chart import Axis, Chart, Floats, Panels, Trace, make_trace
 from odisc_reports._sections.cells import name_cell, table_of
-from odisc_reports._sections.elements import Panels
+from odisc_reports._sections.charts import case_chart
 from odisc_reports._typesetting.content import words
 from odisc_reports._typesetting.table import Table
 from odisc_reports._wording import number
 
 _MOST_SEEDS = 200
 _MOST_QUANTITIES = 8
+_TIME = Axis("vectors signed, t")
 _LABELS = {
     "discrepancy": "discrepancy / norm",
     "active": "active set, coordinates",
@@ -28,7 +30,9 @@ _LABELS = {
 
 def _banded(name: str, x: Floats, values: Floats) -> Trace:
     """`values` has a row for each seed."""
-    return trace(name, x, np.transpose([values.mean(axis=0), *np.quantile(values, [0.25, 0.75], axis=0)]))
+    return make_trace(
+        name, x, np.transpose([values.mean(axis=0), *np.quantile(values, [0.25, 0.75], axis=0)])
+    )
 
 
 def _over_seeds(case: RankedCase) -> str:
@@ -46,7 +50,7 @@ def _norms(case: RankedCase, name: str) -> Floats:
 @functools.lru_cache(maxsize=4)
 def _traced(case: RankedCase) -> dict[str, list[Trace]]:
     """Each traced quantity, with the strategies that trace it."""
-    found: dict[str, list[Trace]] = {}
+    traces: dict[str, list[Trace]] = {}
     for name in case.ranked:
         runs = case.parsed(name, "trajectory", _MOST_SEEDS)
         runs = [run for run in runs if run.get("t") == runs[0].get("t")]
@@ -55,20 +59,22 @@ def _traced(case: RankedCase) -> dict[str, list[Trace]]:
                 values = np.array([run[key] for run in runs], dtype=float)
                 if _LABELS.get(key, "").endswith("/ norm"):
                     values /= _norms(case, name)[: len(runs)]
-                found.setdefault(key, []).append(_banded(name, runs[0]["t"], values))
-    return found
+                traces.setdefault(key, []).append(_banded(name, runs[0]["t"], values))
+    return traces
 
 
-def _against_time(case: RankedCase, name: str, y: Axis, traces: list[Trace]) -> Chart:
-    caption, first = f"{case.caption()}. {_bands(case)}", case.rules.first(found.name for found in traces)
-    x = Axis("vectors signed, t")
-    return Chart(f"{name}-{case.key}", "Over time", case.title, caption, "lines", x, y, traces, first)
+def _banded_chart(case: RankedCase, traces: list[Trace], name: str, heading: str, x: Axis, y: Axis) -> Chart:
+    chart = case_chart(
+        case, traces, name=f"{name}-{case.key}", heading=heading, caption=_bands(case), kind="lines", x=x, y=y
+    )
+    return replace(chart, range_names=("lower quartile", "upper quartile"))
 
 
 def over_time_chart(case: RankedCase) -> Chart | None:
     if not (traces := _traced(case).get("discrepancy")):
         return None
-    return _against_time(case, "over-time", Axis(_LABELS["discrepancy"], log=True, split=True), traces)
+    y = Axis(_LABELS["discrepancy"], log=True, fits_leaders=True)
+    return _banded_chart(case, traces, "over-time", "Over time", _TIME, y)
 
 
 def inner_life_charts(case: RankedCase) -> dict[str, Chart]:
@@ -76,16 +82,29 @@ def inner_life_charts(case: RankedCase) -> dict[str, Chart]:
     traced, charts = _traced(case), {}
     keys = [*(key for key in _LABELS if key in traced), *sorted(traced.keys() - _LABELS.keys())]
     for key in [key for key in keys if key != "discrepancy"][:_MOST_QUANTITIES]:
-        peaks = [float(np.nanmax(found.y, initial=0)) for found in traced[key]]
+        peaks = [float(np.nanmax(trace.y, initial=0)) for trace in traced[key]]
         y = Axis(_LABELS.get(key, key), log=max(peaks) > 30 * min(peaks))
-        charts[key] = _against_time(case, f"inner-life-{key}", y, traced[key])
+        charts[key] = _banded_chart(case, traced[key], f"inner-life-{key}", y.label, _TIME, y)
     return charts
 
 
 def inner_life(case: RankedCase) -> Panels | None:
-    charts = list(inner_life_charts(case).values())
-    title = f"What the strategies trace as they run: {case.title}"
-    return Panels(f"inner-life-{case.key}", title, charts[0].caption, charts) if charts else None
+    if not (charts := list(inner_life_charts(case).values())):
+        return None
+    names = [name for name in case.ranked if any(name in chart.names for chart in charts)]
+    # The panels share a legend, and so one choice of strategies, in which each has its own leader.
+    wanted = {*case.rules.first(names), *(chart.names[0] for chart in charts)}
+    first = [name for name in names if name in wanted]
+    return Panels(
+        name=f"inner-life-{case.key}",
+        heading="Diagnostics over time",
+        title=case.title,
+        caption=charts[0].caption,
+        first=first,
+        strategy_count=len(case.standings),
+        charts=[replace(chart, first=first) for chart in charts],
+        names=names,
+    )
 
 
 def diagnostics_table(case: RankedCase) -> Table | None:
@@ -113,17 +132,12 @@ def coordinates_chart(case: RankedCase) -> Chart | None:
             # Blom's approximation of where n standard Gaussians, sorted, have their means.
             scores = special.ndtri((ranks + 0.625) / (case.n + 0.25))
             traces.append(_banded(name, scores, np.array(runs, float) / _norms(case, name)))
-    caption = (
-        f"{case.caption()}. The sorted final coordinates against those of a standard Gaussian vector: a "
-        "Gaussian shape is a straight line, and a rule that holds in its extremes bends at the ends. "
-        f"{_bands(case)}"
+    if not traces:
+        return None
+    x, y = Axis("Gaussian quantile"), Axis("final coordinate / norm", fits_leaders=True)
+    chart = _banded_chart(case, traces, "coordinates", "Final coordinates", x, y)
+    explanation = (
+        "The sorted final coordinates are set against those of a standard Gaussian vector: a Gaussian shape "
+        "is a straight line, and a rule that holds in its extremes bends at the ends."
     )
-    x, y = Axis("Gaussian quantile"), Axis("final coordinate / norm")
-    first = case.rules.first(found.name for found in traces)
-    return (
-        Chart(
-            f"coordinates-{case.key}", "Final coordinates", case.title, caption, "lines", x, y, traces, first
-        )
-        if traces
-        else None
-    )
+    return replace(chart, caption=f"{chart.caption} {explanation}")

@@ -1,6 +1,7 @@
 """The phase diagram of the symmetric binary perceptron."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from odisc_bench.stats import Estimate
 from odisc_reports import theory
 from odisc_reports._analysis.analysis import Analysis
 from odisc_reports._analysis.case import RankedCase
-from odisc_reports._charts.chart import Axis, Chart, Guide, trace
+from odisc_reports._charts.chart import Axis, Chart, Guide, make_trace
 from odisc_reports._sections.bounds import online_limit
 from odisc_reports._sections.cells import name_cell, table_of
 from odisc_reports._sections.elements import Element, Finding
@@ -37,10 +38,10 @@ def gaussian_series(analysis: Analysis) -> list[Series]:
 def phase_chart(series: Series) -> Chart:
     alphas = list(map(_alpha, series.cases))
     traces = [
-        trace(name, [_margin(case, name) for case in series.cases], list(map(Estimate, alphas)))
+        make_trace(name, [_margin(case, name) for case in series.cases], list(map(Estimate, alphas)))
         for name in series.strategies
     ]
-    margins = np.concatenate([found.x for found in traces])
+    margins = np.concatenate([trace.x for trace in traces])
     kappa = np.geomspace(min(1 / 32, margins[margins > 0].min(initial=1)), max(1, np.nanmax(margins)), 60)
     small, ratios = kappa[kappa <= 0.5], np.geomspace(alphas[0], alphas[-1], 40)
     guides = [
@@ -50,25 +51,13 @@ def phase_chart(series: Series) -> Chart:
         Guide("m-OGP scale 1/(κ² log₂(1/κ))", small, small**-2 / np.log2(1 / small), framed=False),
     ]
     caption = (
-        f"{series.title}. Each strategy's mean margin κ = discrepancy/√T. As n grows, no signing exists in "
-        "the shaded region, and no online rule passes left of the online limit. The two scales show orders "
-        "of growth, without their constants."
+        "Each strategy's mean margin κ = discrepancy/√T. As n grows, no signing exists in the shaded region, "
+        "and no online rule passes left of the online limit. The two scales show orders of growth, without "
+        "their constants."
     )
-    axes, first = (
-        (Axis("margin κ", True), Axis("α = T/n", True)),
-        series.cases[0].rules.first(series.strategies),
-    )
-    return Chart(
-        f"perceptron-{series.title}",
-        "Phase diagram",
-        series.title,
-        caption,
-        "lines",
-        *axes,
-        traces,
-        first,
-        guides,
-    )
+    chart = series.chart("perceptron", caption, guides)
+    x, y = Axis("margin κ", log=True), Axis("α = T/n", log=True)
+    return replace(chart, heading="Phase diagram", x=x, y=y, traces=traces)
 
 
 def _columns(series: Series) -> tuple[list[RankedCase], list[str]]:
@@ -88,8 +77,8 @@ def margins_table(series: Series) -> Table:
     ]
     note = (
         "At α = T/n: the least margin κ that any signing and any online rule can have as n grows, and each "
+        "strategy's mean margin."
     )
-    note += "strategy's mean margin."
     return table_of(cases, f"margins-{series.title}", f"Margins: {series.title}", header, rows, note)
 
 
@@ -109,7 +98,7 @@ def _scale_table(series: Series) -> Table:
 def finding(analysis: Analysis) -> Finding | None:
     if not (every := gaussian_series(analysis)[:2]):
         return None
-    blocks: list[Element] = [
+    elements: list[Element] = [
         view(one) for view in (phase_chart, margins_table, _scale_table) for one in every
     ]
     series, first, last = every[0], every[0].cases[0], every[0].cases[-1]
@@ -125,10 +114,10 @@ def finding(analysis: Analysis) -> Finding | None:
     else:
         answer = f"{start}, no online rule has a positive mean at every α."
     if not last.ranked:
-        return Finding(answer, blocks)
+        return Finding(answer, elements)
     lowest = number(last.mean(last.ranked[0]).value ** 2, 2)
     detail = (
         f"At α = {_alpha(last):g} the lowest α·κ² is {lowest} ({leader(contest_of(last))}); the online "
         f"limit, an asymptote in n, is {online_limit(last) ** 2:.2f}."
     )
-    return Finding(answer, blocks, detail)
+    return Finding(answer, elements, detail)

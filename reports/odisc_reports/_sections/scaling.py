@@ -75,7 +75,7 @@ def _shown_metrics(analysis: Analysis, axis: str) -> list[ShownMetric]:
     return [analysis.metric, *(_companions(analysis) if axis == "T" else [])]
 
 
-def blocks(analysis: Analysis, axis: str) -> list[Element]:
+def elements(analysis: Analysis, axis: str) -> list[Element]:
     every, metrics = find_series(analysis, axis), _shown_metrics(analysis, axis)
     charts = [growth_chart(series.by(metric)) for series in every for metric in metrics]
     return [*charts, *(growth_table(analysis, series) for series in every)]
@@ -143,4 +143,4 @@ def finding(analysis: Analysis, axis: str) -> Finding | None:
         levels = listed([f"{number(level)} ({name})" for name, level in bounds.game_bounds(last).items()])
         best = f"{number(last.mean(last.ranked[0]).value)} ({leader(contest_of(last))})"
         details.append(f"At n = {last.n} and T = {last.horizon} the lowest mean is {best}, against {levels}.")
-    return Finding(answer, blocks(analysis, axis), " ".join(details))
+    return Finding(answer, elements(analysis, axis), " ".join(details))

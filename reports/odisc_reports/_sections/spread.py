@@ -7,12 +7,11 @@ import numpy as np
 from odisc_bench import stats
 from odisc_reports._analysis.analysis import Analysis
 from odisc_reports._analysis.case import RankedCase, ShownMetric
-from odisc_reports._charts.chart import Axis, Chart, trace
-from odisc_reports._sections.axes import metric_axis
+from odisc_reports._charts.chart import Axis, Chart, make_trace
 from odisc_reports._sections.cells import name_cell, table_of
+from odisc_reports._sections.charts import case_chart, metric_axis
 from odisc_reports._sections.elements import Element, Finding
 from odisc_reports._sections.series import Series, find_series
-from odisc_reports._sections.summary import FIRST_ROWS
 from odisc_reports._typesetting.content import amount
 from odisc_reports._typesetting.table import Table
 from odisc_reports._wording import counted, listed
@@ -21,22 +20,21 @@ from odisc_reports._wording import counted, listed
 def distribution_chart(case: RankedCase) -> Chart | None:
     if len(case.seeds) < 2:
         return None
-    names = list(case.measured)
-    quantiles = np.quantile([case.values(name) for name in names], [0.5, 0, 1, 0.5, 0.25, 0.75], axis=1)
-    traces = [trace(name, [0, 0], own) for name, own in zip(names, quantiles.T, strict=True)]
-    caption = f"{case.caption()}. Medians; thick bars hold the middle half of the runs, thin ones all."
-    axis, first = metric_axis(case.metric), case.rules.first(names, FIRST_ROWS)
-    return Chart(
-        case.file("distribution"),
-        "From seed to seed",
-        case.title,
-        caption,
-        "rows",
-        Axis(),
-        axis,
+    traces = []
+    for name in case.measured:
+        least, lower, median, upper, most = np.quantile(case.values(name), [0, 0.25, 0.5, 0.75, 1])
+        traces.append(replace(make_trace(name, [0], [median, least, most]), quartiles=(lower, upper)))
+    chart = case_chart(
+        case,
         traces,
-        first,
+        name=case.file("distribution"),
+        heading="From seed to seed",
+        caption="Markers are medians, thick bars are interquartile ranges, and thin bars span all runs.",
+        kind="rows",
+        x=Axis(),
+        y=metric_axis(case.metric),
     )
+    return replace(chart, range_names=("smallest", "largest"))
 
 
 def quantiles_table(case: RankedCase) -> Table | None:
@@ -69,7 +67,7 @@ def _thresholds(case: RankedCase) -> list[float]:
 
 
 def _event(metric: ShownMetric, level: str) -> str:
-    return f"{metric.name} > {level}{'·norm' * metric.length}"
+    return f"{metric.name} > {level}·norm" if metric.length else f"{metric.name} > {level}"
 
 
 def _seen(estimate: stats.Estimate) -> stats.Estimate:
@@ -78,31 +76,34 @@ def _seen(estimate: stats.Estimate) -> stats.Estimate:
 
 
 def tail_chart(case: RankedCase) -> Chart:
-    traces = []
+    traces, event = [], _event(case.metric, "c")
     for name in case.ranked:
         values = case.values(name)
         levels = np.linspace(np.quantile(values, 0.05), values.max(), 25)
-        traces.append(trace(name, levels, [_seen(stats.tail(values, c)) for c in levels]))
-    event = _event(case.metric, "c")
-    caption = (
-        f"{case.caption()}. The share of runs with {event}, with exact binomial 95% confidence intervals."
+        traces.append(make_trace(name, levels, [_seen(stats.tail(values, c)) for c in levels]))
+    return case_chart(
+        case,
+        traces,
+        name=case.file("tail"),
+        heading="Tails",
+        caption=f"The share of runs with {event}, with exact binomial 95% confidence intervals.",
+        kind="lines",
+        x=Axis("c", log=True),
+        y=Axis(f"P({event})", log=True),
     )
-    x, y, first = Axis("c", log=True), Axis(f"P({event})", log=True), case.rules.first(case.ranked)
-    return Chart(case.file("tail"), "Tails", case.title, caption, "lines", x, y, traces, first)
 
 
 def tail_growth_chart(series: Series, level: float) -> Chart:
-    traces = [
-        trace(name, own.sizes, [_seen(stats.tail(case.values(name), level)) for case in own.cases])
-        for name in series.strategies
-        for own in [series.having(name)]
-    ]
-    event, suffix = (
-        _event(series.metric, f"{level:g}"),
-        f"-{series.metric.name}" * (series.metric.name != "terminal"),
+    traces, event = [], _event(series.metric, f"{level:g}")
+    for name in series.strategies:
+        own = series.having(name)
+        shares = [_seen(stats.tail(case.values(name), level)) for case in own.cases]
+        traces.append(make_trace(name, own.sizes, shares))
+    caption = (
+        f"The share of runs with {event}, with exact binomial 95% confidence intervals. A line stops where "
+        "there was none."
     )
-    caption = f"The share of runs with {event}; a line stops where there was none."
-    chart = series.chart(f"tail-{level:g}{suffix}-against-n", caption, [])
+    chart = series.chart(f"{series.metric.file(f'tail-{level:g}')}-against-n", caption, [])
     return replace(chart, y=Axis(f"P({event})", log=True), traces=traces)
 
 
@@ -123,9 +124,9 @@ def finding(analysis: Analysis) -> Finding | None:
         return None
     case, every = featured[0], find_series(analysis, "n")[:2]
     levels, best = _thresholds(case), case.ranked[0]
-    blocks: list[Element] = list(map(tail_chart, featured))
-    blocks += [tail_growth_chart(series, level) for series in every for level in dict.fromkeys(levels[1:3])]
-    blocks += [replace(tails_table(one, levels), folded=one not in featured) for one in analysis.cases]
+    elements: list[Element] = list(map(tail_chart, featured))
+    elements += [tail_growth_chart(series, level) for series in every for level in dict.fromkeys(levels[1:3])]
+    elements += [replace(tails_table(one, levels), folded=one not in featured) for one in analysis.cases]
 
     def exceeding(where: RankedCase, level: float) -> str:
         return f"{(where.values(best) > level).sum():,} of {counted(len(where.seeds), 'run')}"
@@ -137,6 +138,6 @@ def finding(analysis: Analysis) -> Finding | None:
     answer = f"On {case.title}, {best}, which has the lowest observed mean, exceeds {listed(parts)}."
     smallest = next((series.having(best).cases[0] for series in every if case in series.cases), case)
     if smallest.n >= case.n:
-        return Finding(answer, blocks)
+        return Finding(answer, elements)
     detail = f"At n = {smallest.n} it exceeds {levels[0]:g} in {exceeding(smallest, levels[0])}."
-    return Finding(answer, blocks, detail)
+    return Finding(answer, elements, detail)

@@ -7,19 +7,15 @@ import numpy as np
 from odisc_bench import stats
 from odisc_reports._analysis.analysis import Analysis
 from odisc_reports._analysis.case import RankedCase
-from odisc_reports._charts.chart import Axis, Chart, trace
-from odisc_reports._sections.axes import metric_axis
+from odisc_reports._charts.chart import Axis, Chart, make_trace
 from odisc_reports._sections.cells import difference_cell, excess_cell, name_cell, rank_cell, table_of
+from odisc_reports._sections.charts import metric_axis
 from odisc_reports._sections.elements import Finding
 from odisc_reports._sections.ranking import WIDENED
 from odisc_reports._sections.verdict import contest, verdict
 from odisc_reports._typesetting.content import EMPTY, Cell, amount
 from odisc_reports._typesetting.table import Table
 from odisc_reports._wording import STAR, counted, listed, number
-
-MOST_ROWS = 48
-"""A chart with a row for each strategy fills a page at this many."""
-FIRST_ROWS = 16
 
 
 def _estimate(standing: Any) -> stats.Estimate:
@@ -61,41 +57,46 @@ def summary_table(analysis: Analysis) -> Table:
 
 
 def summary_chart(analysis: Analysis) -> Chart:
-    traces = [trace(standing.strategy, [0], _estimate(standing)) for standing in contest(analysis).standings]
-    title, first = _average(analysis).capitalize(), analysis.rules.first((t.name for t in traces), FIRST_ROWS)
-    caption, axis = f"{title}, with 95% confidence intervals.", metric_axis(analysis.metric)
+    traces = [make_trace(row.strategy, [0], _estimate(row)) for row in contest(analysis).standings]
+    title = _average(analysis).capitalize()
     return Chart(
-        f"summary-{analysis.metric.name}", "Summary", title, caption, "rows", Axis(), axis, traces, first
+        name=f"summary-{analysis.metric.name}",
+        heading="Summary",
+        title=title,
+        caption=f"{title}, with 95% confidence intervals.",
+        kind="rows",
+        x=Axis(),
+        y=metric_axis(analysis.metric),
+        traces=traces,
+        first=analysis.rules.first(trace.name for trace in traces),
+        strategy_count=len(analysis.summary),
     )
 
 
 def profile_chart(analysis: Analysis) -> Chart:
     metric, result = analysis.metric, contest(analysis)
-    cases, standings = result.cases, result.standings
-    steps: dict[str, dict[float, float]] = {standing.strategy: {1.0: 0.0} for standing in standings}
-    for point in stats.profile(analysis.rows, metric.name).itertuples():
-        if np.isfinite(point.factor):
-            steps[point.strategy][point.factor] = point.share
-    traces = [
-        trace(name, list(own), [stats.Estimate(share) for share in own.values()])
-        for name, own in steps.items()
-    ]
-    title = f"Over {counted(len(cases), 'case')}"
-    caption = (
-        f"The share of cases in which a mean {metric.noun} is within a factor of the lowest. Higher is "
-        "better. Where the lowest mean is zero, no other is within any factor of it."
-    )
-    x, y = Axis(f"factor over the lowest {metric.noun}", log=True), Axis("share of cases")
+    shares: dict[str, dict[float, float]] = {standing.strategy: {1.0: 0.0} for standing in result.standings}
+    caption = f"The share of cases in which a mean {metric.noun} is within a factor of the lowest."
+    profile = stats.profile(analysis.rows, metric.name)
+    finite = profile[np.isfinite(profile["factor"])]
+    if len(finite) < len(profile):
+        caption += " Where the lowest mean is zero or less, no other is within any factor of it."
+    for point in finite.itertuples():
+        shares[point.strategy][point.factor] = point.share
     return Chart(
-        f"profile-{metric.name}",
-        "Performance profiles",
-        title,
-        caption,
-        "steps",
-        x,
-        y,
-        traces,
-        analysis.rules.first(steps),
+        name=f"profile-{metric.name}",
+        heading="Performance profiles",
+        title=f"Over {counted(len(result.cases), 'case')}",
+        caption=f"{caption} Higher is better.",
+        kind="steps",
+        x=Axis(f"factor over the lowest {metric.noun}", log=True),
+        y=Axis("share of cases"),
+        traces=[
+            make_trace(name, list(own), list(map(stats.Estimate, own.values())))
+            for name, own in shares.items()
+        ],
+        first=analysis.rules.first(shares),
+        strategy_count=len(analysis.summary),
     )
 
 
@@ -104,7 +105,7 @@ def overview_table(analysis: Analysis) -> Table:
     cases, metric = analysis.cases, analysis.metric
     standings = [{standing.strategy: standing for standing in case.standings} for case in cases]
     rows = [
-        [name_cell(name, cases), *(_mean(found.get(name)) for found in standings)]
+        [name_cell(name, cases), *(_mean(of_case.get(name)) for of_case in standings)]
         for name in analysis.strategies
     ]
     headings, shared = case_headings(cases)

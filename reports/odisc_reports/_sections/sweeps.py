@@ -2,9 +2,9 @@
 
 from odisc_reports._analysis.analysis import Analysis
 from odisc_reports._analysis.case import RankedCase
-from odisc_reports._charts.chart import Axis, Chart, trace
-from odisc_reports._sections.axes import metric_axis
+from odisc_reports._charts.chart import Axis, Chart, make_trace
 from odisc_reports._sections.cells import name_cell, table_of
+from odisc_reports._sections.charts import case_chart, metric_axis
 from odisc_reports._sections.elements import Element, Finding
 from odisc_reports._sections.verdict import contest_among, leader
 from odisc_reports._typesetting.content import Cell, amount, words
@@ -21,14 +21,14 @@ def stems(spec: str) -> list[str]:
 
 
 def find_sweeps(case: RankedCase) -> dict[str, Sweep]:
-    found: dict[str, Sweep] = {}
+    settings: dict[str, Sweep] = {}
     for spec in filter(lambda spec: "[" in spec, case.measured):
         for parameter, value in case.parsed(spec, "parameters", 1)[0].items():
             if sets_parameter(spec, parameter) and type(value) in (int, float):
-                found.setdefault(parameter, {}).setdefault(without(spec, parameter), {})[value] = spec
+                settings.setdefault(parameter, {}).setdefault(without(spec, parameter), {})[value] = spec
     swept = {
         parameter: {rest: dict(sorted(points.items())) for rest, points in sweep.items() if len(points) > 1}
-        for parameter, sweep in found.items()
+        for parameter, sweep in settings.items()
     }
     return {parameter: sweep for parameter, sweep in swept.items() if sweep}
 
@@ -39,14 +39,18 @@ def _lowest(case: RankedCase, points: dict[float, str]) -> float:
 
 def sweep_chart(case: RankedCase, parameter: str, sweep: Sweep) -> Chart:
     traces = [
-        trace(rest, list(points), list(map(case.mean, points.values())), members=list(points.values()))
+        make_trace(rest, list(points), list(map(case.mean, points.values())), list(points.values()))
         for rest, points in sweep.items()
     ]
-    x = Axis(parameter, True, sorted({value for points in sweep.values() for value in points}))
-    y, caption = metric_axis(case.metric), f"{case.caption()}. Means with 95% confidence intervals."
-    name = case.file(f"sweep-{parameter}")
-    return Chart(
-        name, f"Sweep of {parameter}", case.title, caption, "lines", x, y, traces, case.rules.first(sweep)
+    return case_chart(
+        case,
+        traces,
+        name=case.file(f"sweep-{parameter}"),
+        heading=f"Sweep of {parameter}",
+        caption="Means with 95% confidence intervals.",
+        kind="points",
+        x=Axis(parameter, log=True, ticks=sorted({value for points in sweep.values() for value in points})),
+        y=metric_axis(case.metric),
     )
 
 
@@ -80,7 +84,7 @@ def finding(analysis: Analysis) -> Finding | None:
     swept = [(case, parameter, sweep) for case in cases for parameter, sweep in find_sweeps(case).items()]
     if not swept:
         return None
-    blocks: list[Element] = [view(*one) for view in (sweep_chart, sweep_table) for one in swept]
+    elements: list[Element] = [view(*one) for view in (sweep_chart, sweep_table) for one in swept]
     case, parameter, sweep = swept[0]
     parts = []
     for points in sweep.values():
@@ -88,4 +92,4 @@ def finding(analysis: Analysis) -> Finding | None:
         result = contest_among(analysis.where(lambda other: other is case), list(points.values()))
         parts.append(f"{number(case.mean(best).value)} ({leader(result) if result.standings else best})")
     lowest = f"the lowest mean {case.metric.label} over the values of {parameter}"
-    return Finding(f"On {case.title}, {lowest} is {listed(parts)}.", blocks)
+    return Finding(f"On {case.title}, {lowest} is {listed(parts)}.", elements)

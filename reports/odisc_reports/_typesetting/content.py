@@ -67,6 +67,10 @@ class TableContent:
     def fingerprint(self) -> str:
         return repr([self.name, self.title, self.header, [[cell.text for cell in row] for row in self.rows]])
 
+    @property
+    def text_columns(self) -> list[bool]:
+        return [self.holds_text(column) for column in range(len(self.header))]
+
     def holds_text(self, column: int) -> bool:
         return any(isinstance(row[column].value, str) for row in self.rows)
 
