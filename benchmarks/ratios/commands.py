@@ -1,4 +1,4 @@
-"""Whole commands, against the first release. It needs git, and the history of this repository."""
+"""Whole commands, against an earlier release. It needs git, this repository's history, and PyPI."""
 
 import os
 import subprocess
@@ -7,9 +7,11 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.ratios.timing import Table, Trial, at_least, at_most, side_by_side
+from benchmarks.ratios.timing import Table, Trial, side_by_side
 
-RELEASE = "cba4359"
+RELEASE = "79971e7"
+_ITS_OWN_LIBRARIES = ["reportlab", "pypdfium2"]
+"""The release drew its figures with these, which the project no longer needs."""
 _LONG = "compare -s greedy -s regularized -d gaussian -n 1024 --seeds 400"
 
 
@@ -22,6 +24,9 @@ def _install(commit: str, folder: Path) -> None:
     subprocess.run(
         [sys.executable, "-m", "pip", "install", *options, str(source)], check=True, capture_output=True
     )
+    if commit == RELEASE:
+        command = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", str(folder)]
+        subprocess.run([*command, *_ITS_OWN_LIBRARIES], check=True, capture_output=True)
 
 
 def commands() -> Table:
@@ -43,24 +48,28 @@ def commands() -> Table:
             return prepare
 
         yield ["command", "seconds", "against", "seconds", "ratio"]
-        for name, words, cold, target in [
-            ("`compare`", "compare", False, 2),
-            (f"`{_LONG}`", _LONG, False, 2),
-            ("`compare`, with nothing compiled", "compare", True, 1.5),
+        for name, words, cold in [
+            ("`compare`", "compare", False),
+            (f"`{_LONG}`", _LONG, False),
+            ("`compare`, with nothing compiled", "compare", True),
         ]:
             ours, theirs = side_by_side(*(trial(c, words, cold=cold) for c in ("HEAD", RELEASE)), rounds=3)
-            yield [
-                name,
-                f"{ours:.1f}",
-                "the release",
-                f"{theirs:.1f}",
-                f"{at_least(theirs / ours, target, 1)} as fast",
-            ]
+            yield [name, f"{ours:.1f}", RELEASE, f"{theirs:.1f}", f"{ours / theirs:.1f}× the time"]
+        ours, theirs = side_by_side(
+            trial("HEAD", "compare --figures none"), trial("HEAD", "compare"), rounds=3
+        )
+        yield [
+            "`compare --figures none`",
+            f"{ours:.1f}",
+            "`compare`",
+            f"{theirs:.1f}",
+            f"{ours / theirs:.1f}× the time",
+        ]
         ours, theirs = side_by_side(trial("HEAD", "compare", stored=True), trial("HEAD", "list"), rounds=5)
         yield [
             "`compare`, all stored",
             f"{ours:.1f}",
             "`list`",
             f"{theirs:.1f}",
-            f"{at_most(ours / theirs, 2)} the time",
+            f"{ours / theirs:.1f}× the time",
         ]

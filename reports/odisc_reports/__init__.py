@@ -37,7 +37,7 @@ class Page(odisc_bench.Report):
     @classmethod
     def prepare(cls) -> None:
         import_module("odisc_reports._outputs.page").template()
-        import_module("odisc_reports._charts.images")
+        import_module("odisc_reports._outputs.figure_files")
 
     def write(self, results: odisc_bench.Results, folder: Path) -> list[Path]:
         from odisc_reports._outputs.page import write_page

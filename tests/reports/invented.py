@@ -25,7 +25,7 @@ def usual(row):
     return (1 + zlib.crc32(row["strategy"].encode()) % 200 / 100) / (3 if row["offline"] else 1)
 
 
-def results(mean=usual, *, noise=0.03, metrics=None, plugins=(), study=None, quick=False, **grid):
+def results(mean=usual, *, noise=0.03, metrics=None, plugins=(), study=None, quick=False, figures=(), **grid):
     """`mean(row)` gives terminal / norm. Another metric is 0.5 + 0.5 / that, so it ranks the other way."""
     request = Request(Grid(**grid), study=study, quick=quick, metrics=metrics, plugins=plugins)
     plan, about = make_plan(request, registry(plugins))
@@ -41,7 +41,7 @@ def results(mean=usual, *, noise=0.03, metrics=None, plugins=(), study=None, qui
         row["coordinates"] = json.dumps([-end, 0, end])
         row["diagnostics"] = json.dumps({"potential": end})
     described = {spec: odisc_bench.Description(**fields) for spec, fields in about["descriptions"].items()}
-    return odisc_bench.Results(frame(rows, plan.asked), [about], None, described, plan.asked)
+    return odisc_bench.Results(frame(rows, plan.asked), [about], None, described, plan.asked, figures)
 
 
 def levels(**means):

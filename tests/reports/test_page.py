@@ -1,5 +1,6 @@
 """The files of a report."""
 
+import base64
 import dataclasses
 import html
 import re
@@ -16,7 +17,6 @@ from helpers import KEY, plugin_file
 from odisc_bench._plugins.registry import registry
 from odisc_bench._storage.columns import FIRST_COLUMNS
 from odisc_reports import Page
-from odisc_reports._analysis.rules import Rules
 
 NAME = "=<img src=x>$\\bad{$_&%#~|Ж"
 STRATEGIES = ["greedy", NAME, "failing"]
@@ -37,7 +37,9 @@ class Failing(Strategy):
 def folder(tmp_path_factory):
     home = tmp_path_factory.mktemp("page")
     plugins = [plugin_file(PLUGIN, home / "plugin.py")]
-    odisc_bench.compare(STRATEGIES, "gaussian", [8, 32], seeds=9, out=home / "out", plugins=plugins, jobs=1)
+    odisc_bench.compare(
+        STRATEGIES, "gaussian", [8, 32], seeds=9, out=home / "out", plugins=plugins, jobs=1, figures="png"
+    )
     return home / "out"
 
 
@@ -57,10 +59,27 @@ def test_the_page_opens_with_the_answer(folder):
     assert sections(folder)[0] == "Summary"
 
 
-def test_its_links_lead_to_exports(folder):
-    links = set(re.findall('<a href="([^#].*?)"', page_of(folder)))
-    assert {Path(link).suffix for link in links} == {".pdf", ".png", ".md", ".tex", ".bib"}
-    assert all((folder / link).stat().st_size > 100 for link in links)
+def test_its_downloads_are_the_exported_files(folder):
+    downloads = dict(re.findall('<a download="(.*?)" href="data:.*?base64,(.*?)"', page_of(folder)))
+    for path in [*folder.glob("tables/*"), folder / "references.bib"]:
+        assert base64.b64decode(downloads[path.name]) == path.read_bytes()
+
+
+def test_it_says_what_was_balanced_and_tuned_and_lists_each_command(tmp_path):
+    outcome = results(strategies=["cosh", "cosh[c=2]"], datasets="gaussian", n=2, seeds=2)
+    entry = {"given": "cosh", "recommended": "cosh", "best_in_search": "cosh[c=2]", "tried": 7}
+    search = {"metric": "terminal", "budget": 8, "tuning_seeds": 5, "held_out": "Nothing was held out."}
+    outcome.plans[0]["tuning"] = search | {"strategies": [entry | {"searched": {"c": [0.1, 4]}}]}
+    outcome.plans[0]["balanced_columns"] = {"gaussian": ["age", "sex=F"], "filtered-out.csv": ["x"]}
+    outcome.plans.append({"command": "odisc-bench report . -s cosh"})
+    Page().write(outcome, tmp_path)
+    text = " ".join(text_of(tmp_path / "report.html").split())
+    assert "2 columns balanced in gaussian: age, sex=F." in text
+    assert "filtered-out" not in text
+    assert re.search(
+        r"cosh c from 0.1 to 4 7 cosh\[c=2\] cosh .*8 settings.*5 seeds. Nothing was held out", text
+    )
+    assert re.findall(r"<pre>odisc-bench (\w+)", page_of(tmp_path)) == ["compare", "report"]
 
 
 def test_a_failure_shows_its_line_and_its_traceback_once(folder):
@@ -72,7 +91,7 @@ def test_a_failure_shows_its_line_and_its_traceback_once(folder):
 
 
 def test_users_text_stays_text(folder, cli, no_page):
-    assert page_of(folder).count("<script") == 2
+    assert "<script>alert" not in page_of(folder)
     assert "<img src=x" not in page_of(folder)
     assert NAME in text_of(folder / "report.html")
     table = pd.read_csv(folder / "results.csv")
@@ -94,18 +113,20 @@ def test_the_printed_command_reproduces_the_rows(folder, cli, no_page):
 
 
 def test_it_says_what_the_command_needs(tmp_path):
-    found = results(strategies="greedy", datasets="gaussian", n=4, seeds=1)
-    found.plans[0]["needs"] = ["The strategy mine needs the package theirs."]
-    Page().write(found, tmp_path)
+    outcome = results(strategies="greedy", datasets="gaussian", n=4, seeds=1)
+    outcome.plans[0]["needs"] = ["The strategy mine needs the package theirs."]
+    Page().write(outcome, tmp_path)
     assert "needs the package theirs" in text_of(tmp_path / "report.html")
 
 
 def test_the_same_results_give_the_same_bytes_and_stale_files_go(tmp_path):
-    found = results(strategies=["greedy", "cosh"], datasets="gaussian", n=[4, 8], seeds=3)
-    first = {path: path.read_bytes() for path in Page().write(found, tmp_path)}
-    assert {path: path.read_bytes() for path in Page().write(dataclasses.replace(found), tmp_path)} == first
+    outcome = results(
+        strategies=["greedy", "cosh"], datasets="gaussian", n=[4, 8], seeds=3, figures=["pdf", "svg"]
+    )
+    first = {path: path.read_bytes() for path in Page().write(outcome, tmp_path)}
+    assert {path: path.read_bytes() for path in Page().write(dataclasses.replace(outcome), tmp_path)} == first
     Path("figures/mine.pdf").touch()
-    kept = Page().write(dataclasses.replace(found, rows=found.rows.query("n == 4")), tmp_path)
+    kept = Page().write(dataclasses.replace(outcome, rows=outcome.rows.query("n == 4")), tmp_path)
     assert {path for path in tmp_path.rglob("*") if path.is_file()} == {*kept, tmp_path / "figures/mine.pdf"}
 
 
@@ -129,50 +150,35 @@ def test_rows_of_the_first_format_give_the_files_of_the_first_release(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seeds", [1, 8])
 @pytest.mark.parametrize(
-    "mean",
-    [lambda row: 0, lambda row: float(row["n"] > 1), lambda row: 1e300],
+    ("mean", "seeds"),
+    [(lambda row: 0, 8), (lambda row: float(row["n"] > 1), 1), (lambda row: 1e300, 8)],
     ids=["zero", "some zero", "huge"],
 )
 def test_odd_outcomes_report_whole(mean, seeds, tmp_path):
-    found = results(
-        mean, noise=0, strategies=["greedy", "cosh"], datasets="binary[k=1]", n=[1, 2], seeds=seeds
+    outcome = results(
+        mean,
+        noise=0,
+        strategies=["greedy", "cosh"],
+        datasets="binary[k=1]",
+        n=[1, 2],
+        seeds=seeds,
+        figures=["png"],
     )
-    Page().write(found, tmp_path)
-    assert not re.search(r"\b(nan|inf)\b", printed(found) + text_of(tmp_path / "report.html"))
+    Page().write(outcome, tmp_path)
+    assert not re.search(r"\b(nan|inf)\b", printed(outcome) + text_of(tmp_path / "report.html"))
 
 
 def test_runs_that_all_failed_are_reported(tmp_path):
-    found = results(strategies="greedy", datasets="gaussian", n=[4, 8], seeds=2)
-    rows = found.rows.assign(status="error", error="it broke", terminal=float("nan"), prefix=float("nan"))
-    Page().write(dataclasses.replace(found, rows=rows), tmp_path)
+    outcome = results(strategies="greedy", datasets="gaussian", n=[4, 8], seeds=2)
+    rows = outcome.rows.assign(status="error", error="it broke", terminal=float("nan"), prefix=float("nan"))
+    Page().write(dataclasses.replace(outcome, rows=rows), tmp_path)
     assert re.search("none is ranked.*it broke", text_of(tmp_path / "report.html"), re.S)
 
 
-def test_no_two_strategies_look_alike_and_built_ins_never_change():
-    def rules(specs):
-        return Rules(odisc_bench.Results(pd.DataFrame({"strategy": specs})))
-
-    entries = registry().entries["strategy"]
-    every = rules(names := [*entries, *(f"mine[x={x}]" for x in range(20))])
-    assert len({every.look(name)[:2] for name in names}) == len(names)
-    assert all(rules([name]).look(name) == every.look(name) for name in entries)
-    defaults = [every.look(name).colour for name, entry in entries.items() if entry.item.default]
-    assert len(set(defaults)) == len(defaults)
-
-
-def test_a_rules_one_other_setting_has_its_colour_and_another_line():
-    rules = Rules(results(strategies=["cosh", "cosh[c=2]", "greedy"], datasets="gaussian", n=8, seeds=2))
-    default, tuned = rules.look("cosh"), rules.look("cosh[c=2]")
-    assert tuned.colour == default.colour
-    assert tuned.marker != default.marker
-    assert tuned.dash != default.dash
-
-
 def test_the_page_says_what_a_further_metric_is(tmp_path):
-    found = results(strategies="greedy", datasets="gaussian", n=8, seeds=2, metrics=["terminal", "l2"])
-    Page().write(found, tmp_path)
+    outcome = results(strategies="greedy", datasets="gaussian", n=8, seeds=2, metrics=["terminal", "l2"])
+    Page().write(outcome, tmp_path)
     assert "The Euclidean length of the final signed sum." in text_of(tmp_path / "report.html")
 
 

@@ -1,15 +1,18 @@
 """The public figures and tables."""
 
+import doctest
 import io
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
-from invented import results
+from invented import results, usual
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from odisc_bench import UserError
+from odisc_bench._plugins.registry import registry
 from odisc_reports import plots, tables
 from odisc_reports._charts import chart
 
@@ -32,7 +35,7 @@ def lines(ax):
 
 
 @pytest.mark.filterwarnings("error", "ignore:This shows")
-@pytest.mark.parametrize("name", plots.__all__)
+@pytest.mark.parametrize("name", [name for name in plots.__all__ if name != "love"])
 def test_each_figure_draws_on_the_given_axes_under_the_given_names(name, rows):
     ax = axes()
     assert getattr(plots, name)(rows, ax=ax, names={"greedy": "ours", "cosh": "ours"}) is ax
@@ -81,14 +84,96 @@ def test_the_users_settings_are_followed_and_left_alone(rows):
     }
 
 
-def test_a_strategy_far_behind_does_not_flatten_the_others():
+def test_axes_are_plain_and_a_rule_that_is_off_the_scale_is_named():
     means = {"cosh": 1.6, "greedy": 1.9, "majority": 2, "random": 100}
     rows = results(
         lambda row: means[row["strategy"]], strategies=list(means), datasets="uniform", n=[8, 16]
     ).rows
     ax = plots.scaling(rows, axes())
-    low, high, far = ((ax.transData - ax.transAxes).transform((10, y))[1] for y in (1.6, 2, 100))
-    assert 0 < low < high - 0.4 < far < 1
+    assert (ax.get_yscale(), ax.get_title()) == ("log", "uniform, T = 4n")
+    assert ax.get_ylim()[1] > 100
+    ax.set(yscale="linear", ylim=(0, 6))
+    assert (ax.transData - ax.transAxes).transform((10, 3))[1] == pytest.approx(0.5)
+    ax = plots.coordinates(rows, axes())
+    assert (ax.get_yscale(), ax.get_title().splitlines()[-1]) == ("linear", "Off the scale: random.")
+    assert 2 < ax.get_ylim()[1] < 3
+
+
+@pytest.fixture(scope="module")
+def crowd():
+    """Every online rule, behind four settings of one rule."""
+    best = {f"cosh[c={c}]": 0.5 + c / 10 for c in (1, 2, 3, 4)}
+    specs = ["online", *best]
+    return results(
+        lambda row: best.get(row["strategy"]) or usual(row),
+        strategies=specs,
+        datasets="uniform",
+        n=8,
+        seeds=4,
+    ).rows
+
+
+def test_a_crowded_figure_has_the_tables_leaders_and_says_how_many_it_leaves_out(crowd):
+    ranking = tables.ranking(crowd).to_frame()["strategy"].tolist()
+    ax = plots.over_time(crowd, axes())
+    names = [text.get_text() for text in ax.get_legend().texts]
+    assert names[:6] == ranking[:6]
+    assert ax.get_title().endswith(f"Showing {len(names)} of {len(ranking)} strategies.")
+    assert "Showing" not in plots.over_time(crowd, axes(), strategies=ranking[:3]).get_title()
+
+
+def test_no_two_strategies_in_a_figure_share_a_colour_or_a_marker(crowd):
+    specs, rng = crowd["strategy"].unique(), np.random.default_rng(0)
+    for chosen in [specs, *(rng.choice(specs, 12, replace=False) for _ in range(5))]:
+        drawn = lines(plots.against_time(crowd, axes(), strategies=list(chosen))).values()
+        assert len({(line.get_marker(), line.get_fillstyle()) for line in drawn}) == len(chosen)
+        assert len({line.get_color() for line in drawn}) == 12
+
+
+def test_a_default_rule_looks_the_same_whatever_else_ran(crowd):
+    def looks(rows, **which):
+        drawn = lines(plots.against_time(rows, axes(), **which))
+        return {name: (line.get_color(), line.get_marker()) for name, line in drawn.items()}
+
+    defaults = [name for name, entry in registry().entries["strategy"].items() if entry.item.default]
+    together = looks(crowd, strategies=[*defaults, "cosh[c=1]"])
+    for name in defaults[::3]:
+        assert looks(crowd[crowd["strategy"] == name])[name] == together[name]
+
+
+@pytest.mark.parametrize("layout", ["constrained", "tight", None])
+@pytest.mark.parametrize("size", [(3.2, 3.2), (7, 3)])
+@pytest.mark.parametrize("name", ["over_time", "against_time"])
+def test_a_legend_of_ten_rules_is_off_the_axes_and_on_the_figure(name, size, layout):
+    rows = results(datasets="uniform", n=8, seeds=2).rows
+    with matplotlib.rc_context({"font.size": 8}):
+        ax = getattr(plots, name)(rows, Figure(size, layout=layout).subplots())
+        ax.figure.draw_without_rendering()
+    legend = ax.get_legend().get_window_extent()
+    assert len(ax.get_legend().texts) == 10
+    assert not legend.overlaps(ax.bbox) and not legend.overlaps(ax.xaxis.label.get_window_extent())
+    assert all(ax.figure.bbox.contains(*corner) for corner in legend.corners())
+    assert ax.bbox.height > 0.3 * ax.figure.bbox.height
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("smd", "labels"),
+    [([0.1, -np.inf, -0.3], ["b$ (infinite)", "c", "a"]), ([np.nan] * 3, [])],
+    ids=["some", "none"],
+)
+def test_the_love_plot_orders_the_columns_by_their_difference(smd, labels):
+    ax = plots.love(pd.DataFrame({"smd": smd}, index=["a", "b$", "c"]), axes())
+    ax.figure.draw_without_rendering()
+    assert [text.get_text().replace("\\", "") for text in ax.get_yticklabels()] == labels
+    assert ("too few rows" in ax.get_title()) == (not labels)
+
+
+def test_the_examples_in_the_docstrings_run():
+    with matplotlib.rc_context({"backend": "agg"}):
+        outcomes = [doctest.testmod(module) for module in (plots, tables)]
+    pyplot.close("all")
+    assert all(outcome.failed == 0 < outcome.attempted for outcome in outcomes)
 
 
 @pytest.mark.parametrize(
@@ -117,5 +202,5 @@ def test_a_second_set_of_seeds_is_not_dropped_in_silence(rows):
 
 
 def test_a_band_closes_on_a_point_where_all_seeds_agree():
-    found = chart.trace("rule", [1, 2, 3], [(5, 4, 6), (1, np.nan, np.nan), (5, 4, 6)])
-    assert (found.low.tolist(), found.high.tolist()) == ([4, 1, 4], [6, 1, 6])
+    trace = chart.make_trace("rule", [1, 2, 3], [(5, 4, 6), (1, np.nan, np.nan), (5, 4, 6)])
+    assert (trace.low.tolist(), trace.high.tolist()) == ([4, 1, 4], [6, 1, 6])

@@ -332,7 +332,7 @@ def every_kind():
     outcome = results(
         strategies=specs, datasets="gaussian", seeds=8, metrics=["terminal", "guess-rate"], **sizes
     )
-    return dataclasses.replace(outcome, figures=())
+    return outcome
 
 
 @pytest.mark.parametrize("text", FAULTS)
@@ -358,7 +358,7 @@ def test_a_warning_reaches_the_terminal_the_page_and_python(text, every_kind, tm
 def test_a_warning_stays_with_its_own_dataset(tmp_path):
     outcome = results(strategies="greedy", datasets=["gaussian", "student-t"], n=[4, 8], seeds=3)
     outcome.plans[0]["warnings"] = ["Nothing was held out."]
-    Page().write(dataclasses.replace(outcome, figures=()), tmp_path)
+    Page().write(outcome, tmp_path)
     texts = {path.stem: path.read_text(encoding="utf-8") for path in Path("tables").glob("*.md")}
     assert "heavy-tailed" in texts["growth-n-student-t-T-4n"]
     assert "heavy-tailed" in texts["summary-terminal"]

@@ -30,9 +30,9 @@ def test_the_offline_scale_is_the_limit_of_the_satisfiability_curve():
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_study_answers_each_claim(name):
-    found = results(study=name, quick=True, seeds=2)
-    shown = printed(found, 2000)
-    assert shown.count("\nMeasured: ") == len(found.plans[0]["study"]["claims"]) > 0
+    outcome = results(study=name, quick=True, seeds=2)
+    shown = printed(outcome, 2000)
+    assert shown.count("\nMeasured: ") == len(outcome.plans[0]["study"]["claims"]) > 0
     assert not re.search(r"cannot show|\bnan\b", shown)
 
 
@@ -53,9 +53,9 @@ def test_a_study_file_draws_its_claims_and_finds_its_table(tmp_path):
             {text = "A phase diagram.", measure = "perceptron"},
         ]
     """)
-    found = results(study="mine/s.toml")
-    assert len(found.rows) == 2 * 5 * 10
-    drawn = {path.name.partition("-")[0] for path in Page().write(found, tmp_path)}
+    outcome = results(study="mine/s.toml", figures=["svg"])
+    assert len(outcome.rows) == 2 * 5 * 10
+    drawn = {path.name.partition("-")[0] for path in Page().write(outcome, tmp_path)}
     assert {"tail", "perceptron"} <= drawn
 
 
@@ -71,13 +71,15 @@ def test_claims_on_one_measure_each_show_their_own_runs(tmp_path):
             {text = "Low again.", measure = "growth-n", grid = "low"},
         ]
     """)
-    Page().write(results(study="s.toml"), tmp_path)
+    Page().write(results(study="s.toml", figures=["png"]), tmp_path)
     page = Path("report.html").read_text(encoding="utf-8")
     sections = dict(re.findall(r"<h2>(.*?)</h2>(.*?)</section>", page, re.DOTALL))
     shown = [sections[title] for title in ("Claim 1", "Claim 2", "Claim 3", "Across sizes")]
     ends = [re.findall(r"<th>n = (\d+)</th>", section)[:2] for section in shown]
     assert ends == [["4", "8"], ["16", "32"], ["4", "8"], ["4", "32"]]
-    low, high, again, whole = (re.search(r'href="(\S+\.png)"', section)[1] for section in shown)
+    low, high, again, whole = (
+        re.search(r"<code>(figures/\S+)</code>", section)[1] + ".png" for section in shown
+    )
     assert low == again
     assert len({Path(name).read_bytes() for name in (low, high, whole)}) == 3
 

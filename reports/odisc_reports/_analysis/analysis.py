@@ -56,17 +56,15 @@ class Analysis:
 
     @functools.cached_property
     def strategies(self) -> list[str]:
-        """Best first, by their average place in the cases that rank them; then the rest."""
-        places: dict[str, list[float]] = {}
+        """Best first, by their average rank in the cases that rank them; then the rest."""
+        ranks: dict[str, list[float]] = {}
         for case in self.cases:
             for standing in case.standings:
-                places.setdefault(standing.strategy, [])
+                ranks.setdefault(standing.strategy, [])
             for behind, names in enumerate((case.ranked, case.references)):
-                for place, name in enumerate(names):
-                    places[name].append(behind + place / len(names))
-        return sorted(
-            places, key=lambda name: math.fsum(places[name]) / len(places[name]) if places[name] else 2
-        )
+                for rank, name in enumerate(names):
+                    ranks[name].append(behind + rank / len(names))
+        return sorted(ranks, key=lambda name: math.fsum(ranks[name]) / len(ranks[name]) if ranks[name] else 2)
 
     def featured(self, most: int = 4) -> list[RankedCase]:
         """The cases whose figures are written as files: the largest of each dataset."""
@@ -92,13 +90,13 @@ class Analysis:
 
     def of(self, rows: pd.DataFrame) -> "Analysis":
         """Other rows of the same results. A case that is the same is not worked out again."""
-        known, cases = {case.key: case for case in self.cases}, []
+        existing, cases = {case.key: case for case in self.cases}, []
         for (dataset, n, horizon), own in rows.groupby(_CASE, sort=False):
             case = RankedCase(
                 dataset, int(n), int(horizon), own, self.rules, self.metric, self.results.baseline
             )
-            same = case.key in known and known[case.key].rows.index.equals(own.index)
-            cases.append(known[case.key] if same else case)
+            same = case.key in existing and existing[case.key].rows.index.equals(own.index)
+            cases.append(existing[case.key] if same else case)
         grids = [grid for plan in self.results.plans for grid in plan.get("grids", ())]
         planned = [case[0] for grid in grids for case in grid["cases"]]  # stored rows are in any order
         first_seen = list(dict.fromkeys([*planned, *sorted(case.dataset for case in cases)]))
@@ -107,16 +105,16 @@ class Analysis:
 
 
 def seed_sets(
-    results: Results, names: Mapping[str, str] | None = None, places: Any = slice(None)
+    results: Results, names: Mapping[str, str] | None = None, positions: Any = slice(None)
 ) -> list[Analysis]:
-    """An analysis of each set of seeds in the rows at these `places`. The first gives the verdict."""
+    """An analysis of each set of seeds in the rows at these `positions`. The first gives the verdict."""
     results = replace(results, rows=results.rows.reset_index(drop=True))
     lengths = stats.metrics(results.rows)
-    found = [name for name in lengths if name == "terminal" or results.rows[name].notna().any()]
+    measured = [name for name in lengths if name == "terminal" or results.rows[name].notna().any()]
     asked = [name for name in results.metrics if name in results.rows]
-    metrics = {name: ShownMetric(name, lengths.get(name, False)) for name in [*asked, *found]}
+    metrics = {name: ShownMetric(name, lengths.get(name, False)) for name in [*asked, *measured]}
     empty = Analysis(results, Rules(results, names), metrics, next(iter(metrics.values())), [])
-    return [empty.of(rows) for rows in stats.seed_sets(results.rows.iloc[places])]
+    return [empty.of(rows) for rows in stats.seed_sets(results.rows.iloc[positions])]
 
 
 analyse = functools.lru_cache(maxsize=1)(seed_sets)

@@ -18,20 +18,22 @@ Floats = NDArray[np.float64]
 
 
 class ShownMetric(NamedTuple):
+    """A metric as a report names it. One that is a length is divided by norm."""
+
     name: str
     length: bool
 
     @property
     def noun(self) -> str:
-        return self.name + " discrepancy" * (self.name in ("terminal", "prefix"))
+        return f"{self.name} discrepancy" if self.name in ("terminal", "prefix") else self.name
 
     @property
     def label(self) -> str:
-        return self.noun + " / norm" * self.length
+        return f"{self.noun} / norm" if self.length else self.noun
 
     @property
     def heading(self) -> str:
-        return self.name + " / norm" * self.length
+        return f"{self.name} / norm" if self.length else self.name
 
     @property
     def unit(self) -> str:
@@ -79,10 +81,10 @@ class RankedCase:
     def standings(self) -> list[Any]:
         """The rows of `stats.rank`: best first, then the offline references, then those without a mean."""
         baseline = self.baseline if self.baseline in set(self._column("strategy")) else None
-        found = stats.rank(self.rows, self.metric.name, baseline)
+        ranks = stats.rank(self.rows, self.metric.name, baseline)
         if not (self.rows[self.metric.name] < 0).any():  # Student's interval, for few seeds, knows no floor
-            found["low"] = found["low"].clip(lower=0)
-        return sorted(found.itertuples(), key=lambda s: (bool(s.note), s.mean if s.seeds else math.inf))
+            ranks["low"] = ranks["low"].clip(lower=0)
+        return sorted(ranks.itertuples(), key=lambda s: (bool(s.note), s.mean if s.seeds else math.inf))
 
     @functools.cached_property
     def ranked(self) -> list[str]:
@@ -108,13 +110,13 @@ class RankedCase:
         return next((standing.seeds for standing in self.measured.values()), ())
 
     @functools.cached_property
-    def _places(self) -> dict[str, list[int]]:
-        found: dict[str, list[int]] = {}
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
         strategies, seeds = self._column("strategy"), self._column("seed")
         order = np.argsort(seeds)
-        for place in order[np.isin(seeds[order], self.seeds)]:
-            found.setdefault(strategies[place], []).append(place)
-        return found
+        for position in order[np.isin(seeds[order], self.seeds)]:
+            positions.setdefault(strategies[position], []).append(position)
+        return positions
 
     def _column(self, name: str) -> NDArray[Any]:
         if name not in self._shared:
@@ -124,7 +126,7 @@ class RankedCase:
 
     def column(self, strategy: str, name: str) -> NDArray[Any]:
         """A measured strategy's cells, on the seeds that all share, in order."""
-        return self._column(name)[self._places[strategy]]
+        return self._column(name)[self._positions[strategy]]
 
     def parsed(self, strategy: str, name: str, most: int | None = None) -> list[Any]:
         """The same, of a JSON column. A missing cell is an empty object."""
@@ -159,16 +161,16 @@ class RankedCase:
 
     @functools.cached_property
     def lapses(self) -> dict[str, Floats]:
-        """For each strategy whose guarantee lapsed in some run, the steps of each run on which it did."""
-        found = {}
+        """For each strategy whose bound's assumption failed in some run, each run's count of such steps."""
+        steps_of = {}
         for name in self.measured:
             if (about := self.rules.descriptions.get(name)) and about.lapses:
                 steps = np.array(
                     [run.get(about.lapses, 0) for run in self.parsed(name, "diagnostics")], float
                 )
                 if (steps > 0).any():
-                    found[name] = steps
-        return found
+                    steps_of[name] = steps
+        return steps_of
 
     @functools.cached_property
     def parameters(self) -> dict[str, Any]:

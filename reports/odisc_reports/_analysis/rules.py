@@ -9,7 +9,7 @@ from odisc_reports._wording import rule_of
 
 CROWD = 12
 """A figure draws up to this many strategies, which is how many colours there are."""
-_ONLINE_LEADERS, _OFFLINE_LEADERS, _OWN_RULES = 6, 3, 4
+_ONLINE_LEADERS, _OFFLINE_LEADERS, _OWN_RULES = 6, 3, 5
 
 
 def _described(specs: Iterable[str]) -> dict[str, Description]:

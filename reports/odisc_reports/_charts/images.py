@@ -16,6 +16,7 @@ COLUMN, PAGE = 228.0, 467.0
 _FOR_A_PAPER: dict[str, Any] = {
     "font.size": 8,
     "axes.titlesize": "medium",
+    "axes.titley": 1.0,  # which spares matplotlib a slow search for the height
     "figure.titlesize": "medium",
     "axes.grid": True,
     "axes.axisbelow": True,

@@ -16,9 +16,12 @@ from odisc_reports._charts.on_matplotlib import axes_width, draw, draw_chart, po
 
 _NARROWEST_AXES = 22
 """In sizes of the font. A legend that would leave the axes less goes below them."""
+_WITH_MARGIN = 1.13
+"""The width of the axes with their left margin, over that of the axes alone."""
 _SPACING = 0.8
 _LEGEND: dict[str, Any] = {
     "columnspacing": _SPACING,
+    "handlelength": 1.7,
     "handletextpad": 0.4,
     "borderpad": 0.2,
     "borderaxespad": 0.4,
@@ -38,34 +41,38 @@ def draw_with_legend(figure: Chart | Matrix, looks: Looks, ax: Axes, *, may_grow
     entries = draw(figure, looks, ax)
     if not entries:
         return
-    whole = ax.figure.figure
-    is_laid_out = whole.get_layout_engine() is not None
-    width = axes_width(ax) * (1.1 if is_laid_out else 1)  # a layout engine narrows the margins
+    whole, width = ax.figure.figure, axes_width(ax)
+    height = ax.bbox.height * 72 / whole.dpi
     legend = ax.legend(entries, _texts(entries), loc="upper left", bbox_to_anchor=(1, 1), **_LEGEND)
-    (across, down), room_down = _size(legend), ax.bbox.height * 72 / whole.dpi
-    beside = width - across >= _NARROWEST_AXES * points("font.size") and (may_grow or down <= room_down)
-    if beside:
-        shortfall = max(down - room_down, 0)
+    across, down = _size(legend)
+    if width - across >= _NARROWEST_AXES * points("font.size") and (may_grow or down <= height):
+        needed_beside, needed_below = across, max(down - height, 0)
     else:
-        axis_box = ax.xaxis.get_tightbbox()
-        below = (axis_box.y0 - ax.bbox.y0) / whole.dpi if axis_box else 0
-        legend = ax.legend(
-            entries,
-            _texts(entries),
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            bbox_transform=ax.transAxes + ScaledTranslation(0, below, whole.dpi_scale_trans),
-            ncols=_columns(width, across),
-            **_LEGEND,
-        )
-        shortfall = _size(legend)[1] + points("font.size")
+        needed_beside, needed_below = 0, _size(_legend_below(ax, entries, across))[1] + points("font.size")
     if may_grow:
-        whole.set_figheight(whole.get_figheight() + shortfall / 72)
-    elif not is_laid_out:
+        whole.set_figheight(whole.get_figheight() + needed_below / 72)
+    elif whole.get_layout_engine() is None:  # an engine would make the room itself
         left, bottom, wide, high = ax.get_position().bounds
-        narrower, lower = (across / width, 0) if beside else (0, min(shortfall / room_down, 0.7))
+        narrower, lower = needed_beside / width, min(needed_below / height, 0.7)
         ax.set_position((left, bottom + high * lower, wide * (1 - narrower), high * (1 - lower)))
-        ax.set_in_layout(True)
+        ax.set_in_layout(True)  # which set_position turns off
+
+
+def _legend_below(ax: Axes, entries: Sequence[Artist], column_width: float) -> Legend:
+    """Under the axis' label, in as many columns as fit. A wide one also takes the margin on the left."""
+    whole, width = ax.figure.figure, axes_width(ax)
+    room, axis_box = _WITH_MARGIN * width, ax.xaxis.get_tightbbox()
+    drop = ScaledTranslation(
+        0, (axis_box.y0 - ax.bbox.y0) / whole.dpi if axis_box else 0, whole.dpi_scale_trans
+    )
+    # Not every column holds the longest label, so one more may fit than that suggests.
+    for columns in range(_columns(room, column_width) + 1, 0, -1):
+        legend = ax.legend(entries, _texts(entries), loc="upper center", ncols=columns, **_LEGEND)
+        if (across := _size(legend)[0]) <= room:
+            break
+    legend.set_loc("upper right" if across > width else "upper center")
+    legend.set_bbox_to_anchor((1 if across > width else 0.5, 0), ax.transAxes + drop)
+    return legend
 
 
 def _texts(entries: Sequence[Artist]) -> list[str]:

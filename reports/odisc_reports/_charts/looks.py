@@ -4,6 +4,7 @@ Within a figure, no two strategies share a colour or a marker while another is f
 apart in colour, and by their markers in grey.
 """
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -57,20 +58,27 @@ class Looks:
         self._rules = rules
         self.labels_given = rules.names if rules else {}
         positions = rules.positions if rules else {}
-        specs = sorted(rules.specs if rules else (), key=lambda spec: positions.get(spec, len(MARKERS)))
+        self._positions = positions
+        specs = sorted(rules.specs if rules else (), key=self._precedence)
         colours = {name: position % _BLACK for name, position in positions.items()}
         if first_own := next(filter(self._is_own, specs), None):
             colours[first_own] = _BLACK
         markers = {name: position % len(_PLAINEST) for name, position in positions.items()}
-        self._colours = colours | _spread(specs, colours, len(COLOURS))
+        self._colours = colours | _spread(specs, colours, _BLACK)
         self._markers = markers | _spread(specs, markers, len(MARKERS))
         self._dashes = {name: position // _BLACK for name, position in positions.items()}
+
+    def _precedence(self, name: str) -> tuple[float, str]:
+        """Built-in rules at their defaults choose first."""
+        return self._positions.get(name, math.inf), name
 
     def _is_own(self, name: str) -> bool:
         return self._rules is not None and self._rules.is_own(name)
 
     def among(self, shown: Sequence[str], hidden: Sequence[str] = ()) -> dict[str, Look]:
         """The looks in one figure. The names `shown` choose first."""
+        # In an order that no result changes, so that the same strategies get the same looks in every figure.
+        shown, hidden = (sorted(names, key=self._precedence) for names in (shown, hidden))
         # So that a figure of few strategies has plain markers, however many the report has.
         plain = {name: marker for name, marker in self._markers.items() if marker < len(_PLAINEST)}
         colours = _spread(hidden, self._colours, len(COLOURS), _spread(shown, self._colours, len(COLOURS)))
@@ -103,7 +111,7 @@ def _spread(
             uses[chosen[name]] += 1
     for name in names:
         if name not in chosen:
-            # The first choice is the coin's grey cross, which goes last.
-            chosen[name] = min([*range(1, choices), 0], key=lambda choice: uses[choice])
+            # Choice 0 is the grey cross of random signs, which another rule should take only if it must.
+            chosen[name] = min(range(choices), key=lambda choice: (uses[choice], choice == 0))
             uses[chosen[name]] += 1
     return chosen

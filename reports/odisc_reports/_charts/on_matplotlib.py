@@ -1,6 +1,6 @@
 """Draws a chart on matplotlib's axes. Sizes, fonts and any cycle of colours are the user's settings."""
 
-import textwrap
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from odisc_reports._charts.chart import Chart, Guide, Matrix, Trace
 from odisc_reports._charts.looks import GUIDE_DASHES, LOSES, NEUTRAL, WINS, Look, Looks
@@ -19,8 +20,7 @@ from odisc_reports._typesetting.latex_text import latex_text
 from odisc_reports._wording import listed, printable, shortened
 
 _LEGEND_CHARACTERS = 40
-_CHARACTER_WIDTH = 0.56
-"""The width of an average character, over the font's size."""
+_TYPICAL_TEXT = "gaussian, n = 1024, random[p=0.25]"
 _FILLS = {"filled": "full", "open": "none", "left": "left", "top": "top"}
 
 
@@ -34,6 +34,12 @@ def axes_width(ax: Axes) -> float:
     return float(ax.bbox.width * 72 / ax.figure.dpi)
 
 
+def _character_width(size: float) -> float:
+    """Of an average character of the user's font, in points."""
+    width, *_ = text_to_path.get_text_width_height_descent(_TYPICAL_TEXT, FontProperties(size=size), False)
+    return float(width / len(_TYPICAL_TEXT))
+
+
 def literal(text: str) -> str:
     """A dollar sign in a name is a dollar sign."""
     if matplotlib.rcParams["text.usetex"]:
@@ -42,10 +48,15 @@ def literal(text: str) -> str:
 
 
 def wrapped(lines: Sequence[str], width: float, size: float) -> str:
-    """Lines of text, broken to fit a width in points."""
-    characters = max(int(width / (_CHARACTER_WIDTH * size)), 12)
-    parts = [part for line in lines for part in textwrap.wrap(line, characters, break_on_hyphens=False)]
-    return "\n".join(map(literal, parts))
+    """Lines of text, broken to fit a width in points: after a comma or a word, but not within "n = 8"."""
+    characters, broken = max(int(width / _character_width(size)), 12), []
+    for line in filter(None, lines):
+        broken.append("")
+        for piece in re.split(r"(?<=,)(?! )|(?<=[^=] )(?!=)|(?=\[)", line):
+            if broken[-1] and len(broken[-1] + piece.rstrip()) > characters:
+                broken.append("")
+            broken[-1] += shortened(piece, characters + 1)
+    return "\n".join(literal(part.rstrip()) for part in broken)
 
 
 def _labels(looks: Looks, names: Sequence[str], characters: int) -> dict[str, str]:
@@ -55,7 +66,7 @@ def _labels(looks: Looks, names: Sequence[str], characters: int) -> dict[str, st
 
 
 def _row_characters(ax: Axes) -> int:
-    return min(int(0.6 * axes_width(ax) / (_CHARACTER_WIDTH * points("ytick.labelsize"))), _LEGEND_CHARACTERS)
+    return min(int(0.58 * axes_width(ax) / _character_width(points("ytick.labelsize"))), _LEGEND_CHARACTERS)
 
 
 def draw(figure: Chart | Matrix, looks: Looks, ax: Axes) -> list[Artist]:
@@ -71,7 +82,7 @@ def draw(figure: Chart | Matrix, looks: Looks, ax: Axes) -> list[Artist]:
             notes.append(f"Off the scale: {listed(list(labels.values()))}.")
     has_rows = isinstance(figure, Matrix) or figure.kind == "rows"
     # A title is centred on the axes, which the names of rows push to one side.
-    width = axes_width(ax) * (0.75 if has_rows else 1.05)
+    width = axes_width(ax) * (0.6 if has_rows else 1)
     ax.set_title(wrapped([figure.title, " ".join(notes).strip()], width, points("axes.titlesize")))
     return entries
 
@@ -81,7 +92,7 @@ def draw_chart(
 ) -> tuple[list[Artist], Sequence[str]]:
     """Returns the legend's entries, and who is off the scale. `names` are all that share the legend."""
     x, y = scales(chart, chart.shown)
-    styles = _styles(looks.among(names))
+    styles = _styles(names, looks.among(names))
     guides = [_guide(ax, guide, number, y) for number, guide in enumerate(chart.guides)]
     if chart.kind == "rows":
         lines = _rows(ax, chart, looks, styles, y)
@@ -102,7 +113,7 @@ def _dashes(pattern: Sequence[float]) -> Any:
     return (0, pattern) if pattern else "-"
 
 
-def _styles(looks: Mapping[str, Look]) -> dict[str, dict[str, Any]]:
+def _styles(names: Sequence[str], looks: Mapping[str, Look]) -> dict[str, dict[str, Any]]:
     settings = matplotlib.rcParams
     cycle = settings["axes.prop_cycle"]
     own_colours = (
@@ -110,13 +121,13 @@ def _styles(looks: Mapping[str, Look]) -> dict[str, dict[str, Any]]:
     )
     return {
         name: {
-            "color": own_colours[number % len(own_colours)] if own_colours else look.colour,
+            "color": own_colours[names.index(name) % len(own_colours)] if own_colours else look.colour,
             "linestyle": _dashes(look.dashes),
             "linewidth": look.weight * settings["lines.linewidth"],
             "marker": look.shape,
             "fillstyle": _FILLS[look.fill],
         }
-        for number, (name, look) in enumerate(looks.items())
+        for name, look in looks.items()
     }
 
 

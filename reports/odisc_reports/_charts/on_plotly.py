@@ -77,9 +77,7 @@ def _axis(axis: Axis, scale: Scale) -> Json:
         "gridcolor": _GRID,
         "linecolor": _INK,
         "zeroline": False,
-        "minorloglabels": "complete",
         "tickformat": ".7~g",
-        "nticks": 10 if scale.log else 0,
     }
     return settings | ({"tickvals": _numbers(scale.ticks)} if len(scale.ticks) else {})
 

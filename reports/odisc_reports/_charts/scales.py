@@ -27,7 +27,7 @@ class Scale(NamedTuple):
 
     def drawable(self, values: Floats) -> Floats:
         """Zero lies nowhere on a logarithmic axis, so a range that reaches it runs off the low end."""
-        return np.asarray(np.maximum(values, self.low / 100)) if self.log else values
+        return np.asarray(np.maximum(values, self.low / 100) if self.log else values)
 
 
 def scales(chart: Chart, traces: Sequence[Trace]) -> tuple[Scale, Scale]:

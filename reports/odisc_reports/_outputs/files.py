@@ -37,6 +37,7 @@ class Files:
     def __init__(self, folder: Path, looks: Looks, figure_formats: Sequence[str]) -> None:
         self._folder, self._looks, self._formats = folder, looks, list(figure_formats)
         self._stems: dict[tuple[str, str], str] = {}
+        self._figures: list[tuple[str, Chart | Matrix | Panels]] = []
         self._written: list[str] = []
 
     def table(self, table: Table, *, write: bool) -> dict[str, str]:
@@ -50,20 +51,12 @@ class Files:
         return texts
 
     def figure(self, figure: Chart | Matrix | Panels) -> str:
-        """Writes it in each format, and for one column as PDF. Returns the files' stem, if there are any."""
+        """Keeps it for `finish` to draw. Returns the stem of its files' names, if there are to be any."""
         if not self._formats:
             return ""
-        from odisc_reports._charts import images  # matplotlib is slow to load, and may not be needed
-
         stem, is_new = self._stem("figures", figure)
         if is_new:
-            wide = images.render(figure, self._looks, images.PAGE, self._formats)
-            for kind, content in zip(self._formats, wide, strict=True):
-                self.write(f"{stem}.{kind}", content)
-            if "pdf" in self._formats:
-                self.write(
-                    f"{stem}-column.pdf", images.render(figure, self._looks, images.COLUMN, ["pdf"])[0]
-                )
+            self._figures.append((stem, figure))
         return stem
 
     def _stem(self, folder: str, element: Table | Chart | Matrix | Panels) -> tuple[str, bool]:
@@ -80,11 +73,16 @@ class Files:
         self._written.append(name)
 
     def finish(self) -> list[Path]:
-        """Removes what an earlier report wrote and this one did not. Returns the paths of this one."""
+        """Draws the figures, and removes what only an earlier report wrote. Returns this one's paths."""
+        if self._figures:
+            from odisc_reports._outputs.figure_files import figure_files  # which loads matplotlib
+
+            for name, content in figure_files(self._figures, self._looks, self._formats):
+                self.write(name, content)
         index = self._folder / _INDEX
         earlier = index.read_text(encoding="utf-8").split() if index.exists() else []
         for name in set(earlier) - set(self._written):
             if re.fullmatch(r"(figures|tables)/[\w-]+\.\w+", name):
                 (self._folder / name).unlink(missing_ok=True)
-        self.write(_INDEX, "\n".join(self._written))
+        self.write(_INDEX, "\n".join(sorted(self._written)))
         return [self._folder / name for name in self._written]

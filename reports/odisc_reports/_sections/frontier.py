@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from odisc_reports._analysis.analysis import Analysis
 from odisc_reports._analysis.case import RankedCase, ShownMetric
+from odisc_reports._analysis.rules import CROWD
 from odisc_reports._charts.chart import Axis, Chart, make_trace
 from odisc_reports._sections.cells import name_cell, table_of
 from odisc_reports._sections.charts import case_chart, metric_axis
@@ -48,7 +49,7 @@ def frontier_chart(case: RankedCase) -> Chart | None:
         traces.append(make_trace(rule if len(own) > 1 else specs[0], x, means, specs))
     if not traces:
         return None
-    return case_chart(
+    chart = case_chart(
         case,
         traces,
         name=case.file("frontier"),
@@ -60,6 +61,12 @@ def frontier_chart(case: RankedCase) -> Chart | None:
         kind="points",
         x=Axis(GUESS_RATE.label),
         y=metric_axis(case.metric),
+    )
+    # In a crowd, the rules on the frontier join the leaders, as far as there is room.
+    unbeaten = set(_unbeaten(points))
+    on_frontier = [trace.name for trace in traces if unbeaten.intersection(trace.specs)]
+    return replace(
+        chart, first=list(dict.fromkeys([*chart.first, *on_frontier]))[: max(CROWD, len(chart.first))]
     )
 
 

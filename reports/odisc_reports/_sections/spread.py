@@ -104,7 +104,7 @@ def tail_growth_chart(series: Series, level: float) -> Chart:
         "there was none."
     )
     chart = series.chart(f"{series.metric.file(f'tail-{level:g}')}-against-n", caption, [])
-    return replace(chart, y=Axis(f"P({event})", log=True), traces=traces)
+    return replace(chart, kind="points", y=Axis(f"P({event})", log=True), traces=traces)
 
 
 def tails_table(case: RankedCase, levels: list[float] | None = None) -> Table:

@@ -91,8 +91,8 @@ class TableContent:
         """The rows as columns, headed by their keys."""
         names = [" ".join(cell.text for cell in row[: self.keys]) for row in self.rows]
         rows = [
-            [words(heading), *(row[place] for row in self.rows)]
-            for place, heading in enumerate(self.header)
-            if place >= self.keys
+            [words(heading), *(row[column] for row in self.rows)]
+            for column, heading in enumerate(self.header)
+            if column >= self.keys
         ]
         return replace(self, header=["", *names], rows=rows, keys=1)

@@ -32,26 +32,26 @@ class _Layout:
     """A table's columns, parted into groups that each fit the room."""
 
     def __init__(self, table: TableContent, room: float) -> None:
-        self.table, places = table, range(len(table.header))
-        cells = [max((_cell_width(row[place]) for row in table.rows), default=0) for place in places]
+        self.table, every = table, range(len(table.header))
+        cells = [max((_cell_width(row[column]) for row in table.rows), default=0) for column in every]
         self.headings = list(map(_broken, table.header, cells))
-        self.natural = [max([cells[place], *map(_width, self.headings[place])]) for place in places]
-        self.wraps = [table.holds_text(place) and cells[place] > _WRAPPED_FROM for place in places]
-        keys, rest = list(places[: table.keys]), list(places[table.keys :])
+        self.natural = [max([cells[column], *map(_width, self.headings[column])]) for column in every]
+        self.wraps = [table.holds_text(column) and cells[column] > _WRAPPED_FROM for column in every]
+        keys, rest = list(every[: table.keys]), list(every[table.keys :])
         for count in range(1, len(rest) + 1):
-            across = -(-len(rest) // count)
+            across = math.ceil(len(rest) / count)
             self.groups = [keys + rest[start : start + across] for start in range(0, len(rest), across)]
             if all(self.total(group, room) <= room for group in self.groups):
                 break
 
     def widths(self, group: Sequence[int], room: float) -> dict[int, float]:
         """The paragraphs share what the other columns leave, the narrowest first."""
-        widths = {place: self.natural[place] for place in group}
+        widths = {column: self.natural[column] for column in group}
         left = room - 2 * _PADDING * (len(group) - 1) - sum(widths[p] for p in group if not self.wraps[p])
-        wrapped = sorted((place for place in group if self.wraps[place]), key=widths.__getitem__)
-        for done, place in enumerate(wrapped):
-            widths[place] = min(widths[place] + 6, max(left // (len(wrapped) - done), _NARROWEST_WRAP))
-            left -= widths[place]
+        wrapped = sorted((column for column in group if self.wraps[column]), key=widths.__getitem__)
+        for done, column in enumerate(wrapped):
+            widths[column] = min(widths[column] + 6, max(left // (len(wrapped) - done), _NARROWEST_WRAP))
+            left -= widths[column]
         return widths
 
     def total(self, group: Sequence[int], room: float) -> float:
@@ -76,7 +76,7 @@ def latex(
     label = label or "tab:" + re.sub(r"[^a-zA-Z0-9]+", "-", table.name).strip("-")
     lines = [r"% Needs \usepackage{booktabs,graphicx}", f"% {latex_text(table.title)}"]
     for number, (group, rows) in enumerate(parts, 1):
-        which = f" (part {number} of {len(parts)})" * (len(parts) > 1)
+        which = f" (part {number} of {len(parts)})" if len(parts) > 1 else ""
         text = latex_text(f"{table.title}{which}. {table.footnote if number == 1 else ''}".strip())
         if caption is not None:
             text = f"{caption}{which} {latex_text(' '.join(table.warnings))}".strip()
@@ -85,7 +85,7 @@ def latex(
             rf"\begin{{{float_}}}[tp]",
             rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{_PADDING}pt}}",
             rf"\caption{{{text}}}",
-            rf"\label{{{label}{f'-{number}' * (number > 1)}}}\smallskip",
+            rf"\label{{{label}{f'-{number}' if number > 1 else ''}}}\smallskip",
             # A last resort, for a page that is narrower than the table was made for.
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             *_tabular(layout, layout.widths(group, room), rows),
@@ -101,10 +101,10 @@ def _pages(layout: _Layout, group: Sequence[int], room: float) -> list[Sequence[
     caption = _CAPTION_LINE * math.ceil(
         1.25 * _width(f"Table 10: {table.title} {table.footnote}") / across + 0.5
     )
-    free = (_HEIGHT - caption) / _LINE - max(len(layout.headings[place]) for place in group)
-    wrapped = [place for place in group if layout.wraps[place]]
+    free = (_HEIGHT - caption) / _LINE - max(len(layout.headings[column]) for column in group)
+    wrapped = [column for column in group if layout.wraps[column]]
     lines = [
-        max([1, *(math.ceil(1.15 * _width(row[place].text) / widths[place]) for place in wrapped)])
+        max([1, *(math.ceil(1.15 * _width(row[column].text) / widths[column]) for column in wrapped)])
         for row in table.rows
     ]
     for count in range(1, len(lines) + 1):
@@ -116,22 +116,24 @@ def _pages(layout: _Layout, group: Sequence[int], room: float) -> list[Sequence[
 
 
 def _tabular(layout: _Layout, widths: dict[int, float], rows: Sequence[Sequence[Cell]]) -> list[str]:
-    sides = {place: "l" if layout.table.holds_text(place) else "r" for place in widths}
-    columns = "".join(f"p{{{widths[p]:.0f}pt}}" if layout.wraps[p] else side for p, side in sides.items())
+    sides = {column: "l" if layout.table.holds_text(column) else "r" for column in widths}
+    specification = "".join(
+        f"p{{{widths[p]:.0f}pt}}" if layout.wraps[p] else side for p, side in sides.items()
+    )
 
-    def heading(place: int) -> str:
-        text = r"\\".join(map(latex_text, layout.headings[place]))
-        stacked = rf"\begin{{tabular}}[b]{{@{{}}{sides[place]}@{{}}}}{text}\end{{tabular}}"
-        return stacked if len(layout.headings[place]) > 1 else text
+    def heading(column: int) -> str:
+        text = r"\\".join(map(latex_text, layout.headings[column]))
+        stacked = rf"\begin{{tabular}}[b]{{@{{}}{sides[column]}@{{}}}}{text}\end{{tabular}}"
+        return stacked if len(layout.headings[column]) > 1 else text
 
-    def entry(cell: Cell, place: int) -> str:
+    def entry(cell: Cell, column: int) -> str:
         text = latex_text(cell.text)
-        if layout.wraps[place]:  # a spec has no spaces to break at
+        if layout.wraps[column]:  # a spec has no spaces to break at
             text = r"\raggedright " + re.sub(r",(?=\S)|(?=\{\[\}|\\ifdefined)", r"\g<0>\\allowbreak{}", text)
         return rf"\textbf{{{text}}}" if cell.tied else text
 
     end = r" \tabularnewline" if any(layout.wraps) else r" \\"
-    body = [" & ".join(entry(row[place], place) for place in widths) + end for row in rows]
+    body = [" & ".join(entry(row[column], column) for column in widths) + end for row in rows]
     header = " & ".join(map(heading, widths)) + end
-    begin = rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}"
+    begin = rf"\begin{{tabular}}{{@{{}}{specification}@{{}}}}"
     return [begin, r"\toprule", header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}}"]

@@ -11,7 +11,7 @@ def _text(text: str) -> str:
 
 
 def markdown(table: TableContent) -> str:
-    rule = [":--" if table.holds_text(place) else "--:" for place in range(len(table.header))]
+    rule = [":--" if table.holds_text(column) else "--:" for column in range(len(table.header))]
     grid = [list(map(_text, table.header)), rule, *([_text(cell.text) for cell in row] for row in table.rows)]
     lines = [f"**{_text(table.title)}**", "", *(f"| {' | '.join(cells)} |" for cells in grid)]
     return "\n".join(lines + (["", _text(table.footnote)] if table.footnote else [])) + "\n"

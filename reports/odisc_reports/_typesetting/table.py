@@ -12,13 +12,34 @@ from odisc_reports._typesetting.markdown import markdown
 
 
 class Table(TableContent):
-    """A table of a report. A notebook shows it as it is; its methods give the other forms."""
+    """A table of a report. A notebook shows it as it is; its methods give the other forms.
+
+    Attributes
+    ----------
+    title, note : str
+        What it shows, and how to read it.
+    header : list of str
+        The columns' headings.
+    rows : list of list
+        The cells, each with its `text` and its unrounded `value`.
+    warnings : list of str
+        Sentences that qualify its results. Every export carries them.
+    name : str
+        Names its files, and its LaTeX label.
+    """
 
     def to_frame(self) -> pd.DataFrame:
-        """The unrounded numbers. An interval adds the columns `… low` and `… high`, and stars `… tied`."""
+        """The unrounded numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            An interval adds the columns `… low` and `… high`, and stars add `… tied`. Its `attrs` hold the
+            `title` and the `warnings`.
+        """
         columns: list[tuple[str, list[Any]]] = []
-        for place, heading in enumerate(self.header):
-            cells = [row[place] for row in self.rows]
+        for column, heading in enumerate(self.header):
+            cells = [row[column] for row in self.rows]
             values = [math.nan if cell.value is None else cell.value for cell in cells]
             if any(isinstance(value, Estimate) for value in values):
                 ends = zip(
@@ -38,13 +59,30 @@ class Table(TableContent):
     ) -> str:
         """One or more floats for a paper, which need the packages booktabs and graphicx.
 
-        `caption` is LaTeX, and takes the place of the title and note. The table takes one column of a
-        two-column paper if it fits, and else both. For any other page, give its `width` in points.
+        Parameters
+        ----------
+        caption : str, optional
+            LaTeX that takes the column of the title and note. Any warnings still follow it.
+        label : str, optional
+            By default, `tab:` and the table's name.
+        width : float, optional
+            The page's width in points. By default, the table takes one column of a two-column paper if it
+            fits, and else both.
+
+        Returns
+        -------
+        str
         """
         return latex(self, caption, label, width)
 
     def to_markdown(self) -> str:
-        """The title, the table and its note, in GitHub's Markdown."""
+        """The title, the table, its note and its warnings.
+
+        Returns
+        -------
+        str
+            In GitHub's Markdown.
+        """
         return markdown(self)
 
     _repr_markdown_ = __repr__ = to_markdown

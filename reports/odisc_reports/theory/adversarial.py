@@ -12,6 +12,16 @@ def adversary_lower_bound(n: ArrayLike, horizon: ArrayLike) -> NDArray[np.float6
     to follow, a round lowers its mean by at most half the greatest chance of any sum of m coins, so an
     `a` is forced if the mean starts above the total loss, about √(2T/π). That gives the order √(T log n)
     for T near n, and nothing from T = n² on; orthogonal vectors force √(T·(n − 1)/n) at every T.
+
+    Parameters
+    ----------
+    n, horizon : array_like
+        The dimension, and the number of vectors T.
+
+    Returns
+    -------
+    numpy.ndarray
+        Terminal discrepancy / √n.
     """
     n, horizon = np.asarray(n), np.asarray(horizon)
     # Σ C(2j, j)/4^j over j ≤ J is 2/B(J + 1, ½). The even m have j = m/2, and the odd j = (m + 1)/2.
@@ -24,6 +34,16 @@ def adversary_target(n: ArrayLike, horizon: ArrayLike) -> NDArray[np.float64]:
     """What Spencer's adversary aims at, over √n: the level that coins carry two coordinates to, on average.
 
     It is of order √(T log n) while log n is below T. It is above what is proved to be forced.
+
+    Parameters
+    ----------
+    n, horizon : array_like
+        The dimension, and the number of vectors T.
+
+    Returns
+    -------
+    numpy.ndarray
+        Terminal discrepancy / √n.
     """
     return np.asarray(_reached_by(2 - 1e-9, n, horizon) / np.sqrt(n))
 
@@ -41,7 +61,18 @@ def _reached_by(count: ArrayLike, n: ArrayLike, horizon: ArrayLike) -> NDArray[n
 
 
 def spencer_bound(n: ArrayLike, horizon: ArrayLike) -> NDArray[np.float64]:
-    """√(2T ln 2n), which Spencer's hyperbolic cosine rule never exceeds, over √n."""
+    """√(2T ln 2n), which Spencer's hyperbolic cosine rule never exceeds, over √n.
+
+    Parameters
+    ----------
+    n, horizon : array_like
+        The dimension, and the number of vectors T.
+
+    Returns
+    -------
+    numpy.ndarray
+        Terminal discrepancy / √n.
+    """
     n = np.asarray(n)
     return np.asarray(np.sqrt(2 * np.log(2 * n) * np.divide(horizon, n)))
 
@@ -50,6 +81,16 @@ def olson_bound(n: ArrayLike, horizon: ArrayLike) -> NDArray[np.float64]:
     """√(e·(2 ln n − 1)·T), which minimising the p-norm at p = 2 ln n never exceeds, over √n.
 
     That is n^(1/p)·√((p − 1)·T), which needs p ≥ 2: below n = 3 it is taken at p = 2.
+
+    Parameters
+    ----------
+    n, horizon : array_like
+        The dimension, and the number of vectors T.
+
+    Returns
+    -------
+    numpy.ndarray
+        Terminal discrepancy / √n.
     """
     n = np.asarray(n)
     p = np.maximum(2 * np.log(n), 2)

@@ -30,7 +30,20 @@ TABLE = {
 
 
 def online_limit(ratio: float, *, refinement: float = 2) -> float:
-    """Solves for the limit at T/n = `ratio`, to within 0.002. `refinement` divides the mesh's steps."""
+    """Solves for the limit at T/n = `ratio`, to within 0.002. `refinement` divides the mesh's steps.
+
+    Parameters
+    ----------
+    ratio : float
+        T/n, at least 2^-32.
+    refinement : float
+        From 0.5 to 4. More is slower and more exact.
+
+    Returns
+    -------
+    float
+        The least mean terminal discrepancy / √n.
+    """
     from scipy.optimize import brentq
 
     if not (isinstance(refinement, numbers.Real) and 0.5 <= float(refinement) <= 4):
@@ -45,7 +58,24 @@ def online_limit(ratio: float, *, refinement: float = 2) -> float:
 
 
 def tabulated_online_limit(ratio: ArrayLike) -> NDArray[np.float64]:
-    """`online_limit` at once and for arrays, interpolated from a table to within 0.001."""
+    """`online_limit` at once and for arrays, interpolated from a table to within 0.001.
+
+    Parameters
+    ----------
+    ratio : array_like
+        T/n, at least 2^-32.
+
+    Returns
+    -------
+    numpy.ndarray
+        The least mean terminal discrepancy / √n.
+
+    Examples
+    --------
+    >>> from odisc_reports import theory
+    >>> round(float(theory.tabulated_online_limit(4)), 2)
+    1.59
+    """
     # A monotone cubic, written out because scipy.interpolate takes longer to load than a page to draw.
     at = np.log2(np.minimum(_checked(ratio), _SETTLED))
     k, logs = np.array(list(TABLE)), np.log(list(TABLE.values()))
@@ -64,6 +94,15 @@ def online_limit_bounds(ratio: ArrayLike) -> tuple[NDArray[np.float64], NDArray[
 
     The steered path's relative entropy is at most ρ/π, so −ln P(|B_ρ| ≤ a) ≤ ρ/π. And the narrowest
     interval that the budget can hold for ever has a = √(π³/8).
+
+    Parameters
+    ----------
+    ratio : array_like
+        T/n, at least 2^-32.
+
+    Returns
+    -------
+    lower, upper : numpy.ndarray
     """
     rho = _checked(ratio)
     lower = np.sqrt(2 * rho) * special.erfcinv(-np.expm1(-rho * _BUDGET / 2))

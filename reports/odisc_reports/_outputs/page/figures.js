@@ -63,6 +63,15 @@ function offScale({data, layout, about}) {
   return [];
 }
 
+/** From one decade to two, Plotly would label every digit, and they collide. Asked for few ticks, it takes 1, 2 and 5. */
+function thinLogTicks({data, layout}) {
+  for (const name of ["x", "y"].filter(name => layout[`${name}axis`].type === "log")) {
+    const values = data.filter(trace => trace.visible === true && trace.about.label !== undefined).flatMap(trace => trace[name]);
+    const logs = values.filter(value => value > 0).map(Math.log10).sort((a, b) => a - b), decades = logs.at(-1) - logs[0];
+    layout[`${name}axis`].nticks = decades < 0.72 ? 8 : decades < 1.6 ? 3 : 5;
+  }
+}
+
 function heightOf({data, layout, about}, width, rows) {
   if (!layout.showlegend) return 85 + ROW_HEIGHT * Math.max(rows, 3);
   const names = data.filter(trace => trace.visible && trace.showlegend !== false).map(trace => trace.name);
@@ -75,6 +84,7 @@ function currentFigure(drawing, width) {
   const figure = figureOf(drawing, darkTheme.matches && !isPrinting), {layout, about} = figure;
   if (about.kind === "matrix") chooseInMatrix(figure);
   else chooseTraces(figure, drawing.listed ??= new Set());
+  thinLogTicks(figure);
   const count = entriesOf(drawing).flatMap(drawnSpecs).length, beyond = offScale(figure), notes = [];
   if (count < about.strategyCount) notes.push(`Showing ${count} of ${about.strategyCount} strategies.`);
   if (beyond.length) notes.push(`Off the scale: ${beyond.length > 2 ? `${beyond.length} of them` : beyond.join(" and ")}.`);

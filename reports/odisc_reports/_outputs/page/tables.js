@@ -25,6 +25,14 @@ function fitTable(frame) {
   const starts = headings.map(heading => heading.offsetLeft - namesWidth);
   const lastStop = starts.find(start => start + frame.clientWidth >= table.offsetWidth) ?? 0;
   table.style.marginRight = isWide ? `${Math.max(lastStop + frame.clientWidth - table.offsetWidth, 0)}px` : "";
+  frame.onscroll = () => {
+    // A column that the right edge cuts is faded, so that no part of a number is read as all of it.
+    const edge = frame.scrollLeft + frame.clientWidth;
+    const cut = headings.find(heading => heading.offsetLeft + heading.offsetWidth > edge + 2);
+    const isAlone = !cut || cut.offsetLeft < frame.scrollLeft + namesWidth + 2;
+    frame.style.setProperty("--cut", `${isAlone ? 0 : edge - cut.offsetLeft}px`);
+  };
+  frame.onscroll();
 }
 
 const fitTables = () => all(".view:not([hidden]) details[open] > .scroll").forEach(fitTable);
