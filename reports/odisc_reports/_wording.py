@@ -135,7 +135,7 @@ def short_labels(names: Iterable[str], width: int) -> dict[str, str]:
         if len(specs) > 1 and max(map(len, specs)) > width:
             shared = set.intersection(*(set(options_of(spec)) for spec in specs))
             for spec in specs:
-                own = [part for part in options_of(spec) if part not in shared] + ["…"] * bool(shared)
+                own = [part for part in options_of(spec) if part not in shared] + (["…"] if shared else [])
                 room = max(width - len(_spec("", own)), 9)
                 labels[spec] = printable(_spec(shortened(rule, room), own))
     alike: dict[str, list[str]] = {}
@@ -147,7 +147,8 @@ def short_labels(names: Iterable[str], width: int) -> dict[str, str]:
     seen = Counter[str]()
     for name, label in labels.items():
         seen[label] += 1
-        labels[name] += f" ({seen[label]})" * (seen[label] > 1)
+        if seen[label] > 1:
+            labels[name] += f" ({seen[label]})"
     return labels
 
 
@@ -156,4 +157,5 @@ def _differing(texts: list[str], width: int) -> list[str]:
     head = width // 3
     start = max(len(os.path.commonprefix(texts)) - head // 2, head)  # noqa: RUF071
     end = start + width - head - 2
-    return [text[:head] + "…" * (start > head) + text[start:end] + "…" * (end < len(text)) for text in texts]
+    skipped = "…" if start > head else ""
+    return [text[:head] + skipped + text[start:end] + ("…" if end < len(text) else "") for text in texts]

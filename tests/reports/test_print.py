@@ -64,7 +64,7 @@ def test_the_text_of_each_figure_is_legible_and_within_its_edges(folder):
 def test_a_crowded_figure_says_so_and_has_the_users_rules_under_distinct_labels(folder):
     text = pdf_text(folder / "figures/over-time-gaussian-n16-T64-column.pdf")
     assert sorted(re.findall(r"λ-Łódź\S*learning_rate=(\d)", text)) == ["1", "5", "9"]
-    assert re.search(rf"Showing \d+ of {len(registry().entries['strategy']) + 4} strategies", text)
+    assert re.search(rf"Showing \d+ of {len(registry().entries['strategy']) + 5} strategies", text)
 
 
 @pytest.fixture

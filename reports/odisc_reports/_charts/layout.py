@@ -33,7 +33,7 @@ def height_of_rows(figure: Chart | Matrix) -> float:
     if isinstance(figure, Chart) and figure.kind != "rows":
         return 0
     rows = len(figure.first) if isinstance(figure, Matrix) else len(figure.x.categories or figure.shown)
-    return (1.55 * max(rows, 3) + 7) * points("ytick.labelsize")
+    return (1.55 * max(rows, 3) + 8.5) * points("ytick.labelsize")
 
 
 def draw_with_legend(figure: Chart | Matrix, looks: Looks, ax: Axes, *, may_grow: bool) -> None:

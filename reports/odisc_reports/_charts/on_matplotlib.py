@@ -225,5 +225,5 @@ def _matrix(matrix: Matrix, looks: Looks, ax: Axes) -> None:
     labels = _labels(looks, [matrix.names[index] for index in kept], int(0.8 * _row_characters(ax))).values()
     ax.set_xticks(range(len(kept)), [str(number) for number in range(1, len(kept) + 1)])
     ax.set_yticks(range(len(kept)), [f"{label}  {number}" for number, label in enumerate(labels, 1)])
-    ax.set(ylim=(edges[-1], edges[0]), xlabel=literal("% of seeds where the row is lower"))
+    ax.set(ylim=(edges[-1], edges[0]), xlabel=literal("% of seeds the row wins"))
     ax.grid(visible=False)

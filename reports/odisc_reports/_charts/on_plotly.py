@@ -216,7 +216,7 @@ def _matrix(matrix: Matrix, looks: Looks) -> Json:
         "ygap": 2,
     }
     axis = {"type": "category", "automargin": True, "showgrid": False, "ticks": "", "dtick": 1}
-    title = {"text": "% of seeds where the row is lower", "standoff": 6, "font": {"size": 12}}
+    title = {"text": "% of seeds the row wins", "standoff": 6, "font": {"size": 12}}
     layout = {"xaxis": axis | {"title": title}, "yaxis": axis | {"autorange": "reversed"}}
     rows = [
         {"name": name, "label": _text(labels[name]), "strategies": [name], "first": name in matrix.first}

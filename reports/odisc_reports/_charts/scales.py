@@ -27,7 +27,9 @@ class Scale(NamedTuple):
 
     def drawable(self, values: Floats) -> Floats:
         """Zero lies nowhere on a logarithmic axis, so a range that reaches it runs off the low end."""
-        return np.asarray(np.maximum(values, self.low / 100) if self.log else values)
+        if not self.log:
+            return values
+        return np.asarray(np.maximum(values, self.low / 100))
 
 
 def scales(chart: Chart, traces: Sequence[Trace]) -> tuple[Scale, Scale]:
@@ -52,7 +54,7 @@ def scales(chart: Chart, traces: Sequence[Trace]) -> tuple[Scale, Scale]:
 
 def _finite(arrays: Iterable[ArrayLike]) -> Floats:
     values = np.concatenate([np.zeros(0), *(np.asarray(array, float) for array in arrays)])
-    return values[np.isfinite(values)]
+    return np.extract(np.isfinite(values), values)
 
 
 def _positive(arrays: Iterable[Floats]) -> bool:

@@ -45,7 +45,7 @@ def _tuning_table(search: Mapping[str, Any]) -> Table:
         f"{counted(search['budget'], 'setting')} for each strategy, on "
         f"{counted(search['tuning_seeds'], 'seed')}. {search['held_out']}"
     )
-    return Table("tuning", "What was tuned", header, rows, note)
+    return Table("tuning", "The search for each strategy", header, rows, note)
 
 
 def commands(analysis: Analysis) -> Iterator[Element]:
