@@ -22,6 +22,7 @@ plugins:
         python:
           paths: [., strategies, reports]
           options:
+            docstring_style: numpy
             filters: ["!^_"]
             show_bases: false
             show_root_heading: true

@@ -8,7 +8,7 @@ import pytest
 from samples import patients, saved, signs_of
 
 import odisc_bench
-from odisc_reports.love import love_plot
+from odisc_reports import plots
 
 ROWS = patients(60)
 CSV = ROWS.to_csv(index=False)
@@ -52,7 +52,7 @@ def test_one_group_alone_is_not_reported_as_balance(cli):
 
 def test_the_love_plot_puts_each_difference_by_its_name(cli):
     balance = odisc_bench.sign(ROWS, "random").balance
-    ax = love_plot(balance)
+    ax = plots.love(balance)
     names = [label.get_text() for label in ax.get_yticklabels()]
     assert ax.lines[-1].get_xdata().tolist() == balance["smd"][names].tolist()
     assert sorted(names) == sorted(balance.index)
