@@ -19,8 +19,8 @@ def print_assignment(assignment: Assignment, out: TextIO) -> None:
     out.writelines(f"{cell}\n" for cell in assignment._column.to_numpy(object, na_value="").tolist())
     out.flush()
     (first, *sizes), (name, *names) = assignment.sizes, assignment.balance.attrs["arms"]
-    others = " and ".join(f"{size} got {other}" for size, other in zip(sizes, names, strict=True))
-    log.info("%s: %d rows got %s and %s", assignment.strategy, first, name, others)
+    *middle, last = (f"{size} got {other}" for size, other in zip(sizes, names, strict=True))
+    log.info("%s: %s and %s", assignment.strategy, ", ".join([f"{first} rows got {name}", *middle]), last)
     log.info(
         "largest imbalance %.4g; a coin's is %.4g (mean of %d)",
         assignment.discrepancy,

@@ -49,7 +49,10 @@ def table(source: Any, name: str | None = None, **options: Any) -> TableSpec:
 
     Examples
     --------
-    >>> rows = odisc_bench.compare("cosh", odisc_bench.table(frame, "patients", drop=["id"]))
+    >>> import odisc_bench, pandas as pd
+    >>> frame = pd.DataFrame({"age": [61, 47, 72], "mass": [70.5, 81.2, 64.9]})
+    >>> odisc_bench.sample(odisc_bench.table(frame, "patients", drop=["mass"])).shape
+    (3, 1)
     """
     if isinstance(source, str | os.PathLike):
         return TableSpec(Path(source).expanduser(), name or os.fspath(source), options)

@@ -292,7 +292,7 @@ def against_time(rows: pd.DataFrame, ax: Axes | None = None, **which: Unpack[Sel
 
 
 def frontier(rows: pd.DataFrame, ax: Axes | None = None, **which: Unpack[Selection]) -> Axes:
-    """The mean against `guess-rate`, with a line for each rule as its parameters vary.
+    """The mean against `predictability`, or else `guess-rate`, with a line through each rule's settings.
 
     Parameters
     ----------
@@ -308,7 +308,9 @@ def frontier(rows: pd.DataFrame, ax: Axes | None = None, **which: Unpack[Selecti
     Axes
     """
     selected = Selected(rows, which)
-    chart = needs(_frontier.frontier_chart(selected.case()), "guess-rate beside another metric")
+    chart = needs(
+        _frontier.frontier_chart(selected.case()), "predictability or guess-rate beside another metric"
+    )
     return _drawn(chart, selected, ax)
 
 

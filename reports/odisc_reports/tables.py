@@ -167,7 +167,7 @@ def tails(rows: pd.DataFrame, *, levels: Sequence[float] = (), **which: Unpack[S
 
 
 def frontier(rows: pd.DataFrame, **which: Unpack[Selection]) -> Table:
-    """One case: the mean beside `guess-rate`, and which strategies no other beats on both.
+    """One case: the mean beside `predictability`, or else `guess-rate`, and which strategies are unbeaten.
 
     Parameters
     ----------
@@ -181,7 +181,9 @@ def frontier(rows: pd.DataFrame, **which: Unpack[Selection]) -> Table:
     Table
     """
     selected = Selected(rows, which)
-    return selected.table(_frontier.frontier_table(selected.case()), "guess-rate beside another metric")
+    return selected.table(
+        _frontier.frontier_table(selected.case()), "predictability or guess-rate beside another metric"
+    )
 
 
 def sweep(rows: pd.DataFrame, *, parameter: str | None = None, **which: Unpack[Selection]) -> Table:

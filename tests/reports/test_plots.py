@@ -186,7 +186,7 @@ def test_the_examples_in_the_docstrings_run():
         (lambda rows: plots.over_time(rows, metric="loss"), "needs loss during a run"),
         (lambda rows: plots.tail(rows, metric="los"), "did you mean 'loss'"),
         (lambda rows: plots.scaling(rows, against="k"), "several values of k"),
-        (lambda rows: plots.frontier(rows.drop(columns="guess-rate")), "needs guess-rate"),
+        (lambda rows: plots.frontier(rows.drop(columns="guess-rate")), "needs predictability or guess-rate"),
         (lambda rows: tables.ranking(rows, baseline="bridge"), "baseline 'bridge'"),
         (lambda rows: tables.summary(rows[:0]), "expected rows"),
     ],
@@ -204,3 +204,11 @@ def test_a_second_set_of_seeds_is_not_dropped_in_silence(rows):
 def test_a_band_closes_on_a_point_where_all_seeds_agree():
     trace = chart.make_trace("rule", [1, 2, 3], [(5, 4, 6), (1, np.nan, np.nan), (5, 4, 6)])
     assert (trace.low.tolist(), trace.high.tolist()) == ([4, 1, 4], [6, 1, 6])
+
+
+def test_the_frontier_uses_predictability_where_it_was_measured():
+    grid = {"datasets": "gaussian", "n": 4, "seeds": 3, "metrics": ["loss", "guess-rate", "predictability"]}
+    rows = results(strategies=["random", "biased-coin[p=0.7]"], **grid).rows
+    assert tables.frontier(rows, metric="loss").to_frame()["predictability"].tolist() == pytest.approx(
+        [0.5, 0.7], abs=0.02
+    )

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from cohorts import begin, cohort
+from matplotlib.text import Text
 
 import odisc_bench
 from odisc_bench import UserError
+from odisc_reports import plots
 
 ROWS = cohort(90)
 
@@ -67,3 +69,5 @@ def test_the_output_and_the_balance_cover_all_arms(cli):
     assert balance.loc["age", list(smds)].to_dict() == pytest.approx(smds)
     assert balance.loc["age", "smd"] == pytest.approx(max(smds.values(), key=abs))
     assert balance.loc["age", "imbalance"] == pytest.approx(np.ptp(ages.sum() / [0.8, 0.8, 0.4]))
+    legend = plots.love(balance).figure.findobj(Text)
+    assert set(smds) <= {text.get_text() for text in legend}

@@ -1,7 +1,8 @@
-"""Balance against predictability: a metric against the guess rate, as each rule's parameters vary."""
+"""Balance against predictability: a metric against how often a rule's signs are foreseen."""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from odisc_reports._analysis.analysis import Analysis
 from odisc_reports._analysis.case import RankedCase, ShownMetric
@@ -15,21 +16,47 @@ from odisc_reports._typesetting.content import amount, words
 from odisc_reports._typesetting.table import Table
 from odisc_reports._wording import number, options_of, rule_of
 
-GUESS_RATE = ShownMetric("guess-rate", False)
 _CEILINGS = (0.6, 0.75, 0.9, 1)
 
 
+class _Foresight(NamedTuple):
+    """A measure of how often the next sign is foreseen."""
+
+    metric: ShownMetric
+    noun: str
+    meaning: str
+
+
+_PREDICTABILITY = _Foresight(
+    ShownMetric("predictability", False),
+    "predictability",
+    "Predictability is how often an observer who knows the rule and the past foresees the sign",
+)
+_GUESS_RATE = _Foresight(
+    ShownMetric("guess-rate", False),
+    "guess rate",
+    "The guess rate is the share of signs that lower the Euclidean norm",
+)
+
+
+def _foresight(case: RankedCase) -> _Foresight:
+    """Predictability where it was measured, as the guess rate flatters most designs."""
+    is_measured = "predictability" in case.rows and case.rows["predictability"].notna().any()
+    return _PREDICTABILITY if is_measured else _GUESS_RATE
+
+
 def _points(case: RankedCase) -> dict[str, tuple[float, float]]:
-    """Each strategy's mean guess rate and mean metric, the best by the metric first."""
-    if case.metric == GUESS_RATE or GUESS_RATE.name not in case.rows:
+    """Each strategy's mean foresight and mean metric, the best by the metric first."""
+    foresight = _foresight(case).metric
+    if case.metric in (_PREDICTABILITY.metric, _GUESS_RATE.metric) or foresight.name not in case.rows:
         return {}
-    rates = case.by(GUESS_RATE)
+    rates = case.by(foresight)
     points = {name: (rates.mean(name).value, case.mean(name).value) for name in case.ranked}
     return {name: point for name, point in points.items() if math.isfinite(point[0])}
 
 
 def _unbeaten(points: dict[str, tuple[float, float]]) -> list[str]:
-    """The Pareto frontier, by rising guess rate. Equal points are on it together."""
+    """The Pareto frontier, by rising foresight. Equal points are on it together."""
     kept: list[str] = []
     for name in sorted(points, key=points.__getitem__):
         if not kept or points[name][1] < points[kept[-1]][1] or points[name] == points[kept[-1]]:
@@ -55,11 +82,11 @@ def frontier_chart(case: RankedCase) -> Chart | None:
         name=case.file("frontier"),
         heading="Balance against predictability",
         caption=(
-            "Means with 95% confidence intervals; a line joins one rule's settings. The guess rate is the "
-            "share of signs that lower the Euclidean norm, and random signs have 0.5. Lower left is better."
+            "Means with 95% confidence intervals; a line joins one rule's settings. "
+            f"{_foresight(case).meaning}, and random signs have 0.5. Lower left is better."
         ),
         kind="points",
-        x=Axis(GUESS_RATE.label),
+        x=Axis(_foresight(case).metric.label),
         y=metric_axis(case.metric),
     )
     # In a crowd, the rules on the frontier join the leaders, as far as there is room.
@@ -73,7 +100,8 @@ def frontier_chart(case: RankedCase) -> Chart | None:
 def frontier_table(case: RankedCase) -> Table | None:
     if not (points := _points(case)):
         return None
-    rates, unbeaten = case.by(GUESS_RATE), _unbeaten(points)
+    foresight = _foresight(case)
+    rates, unbeaten = case.by(foresight.metric), _unbeaten(points)
     rows = [
         [
             name_cell(name, [case]),
@@ -83,17 +111,17 @@ def frontier_table(case: RankedCase) -> Table | None:
         ]
         for name in sorted(points, key=points.__getitem__)
     ]
-    header = ["strategy", GUESS_RATE.heading, case.metric.heading, "on the frontier"]
+    header = ["strategy", foresight.metric.heading, case.metric.heading, "on the frontier"]
     note = (
         "Means with 95% confidence intervals. A row is on the frontier if no other has one observed mean "
         "lower and the other no higher."
     )
-    title = f"Guess rate and {case.metric.noun}: {case.caption()}"
+    title = f"{foresight.noun.capitalize()} and {case.metric.noun}: {case.caption()}"
     return table_of([case], case.file("frontier"), title, header, rows, note)
 
 
 def _lowest_under(analysis: Analysis, ceiling: float) -> str:
-    """The lowest value among the settings whose mean guess rate is no higher in any case."""
+    """The lowest value among the settings whose mean foresight is no higher in any case."""
     points = list(map(_points, analysis.cases))
     allowed = [name for name in points[0] if all(name in own and own[name][0] <= ceiling for own in points)]
     if not allowed:
@@ -114,8 +142,9 @@ def finding(analysis: Analysis) -> Finding | None:
     drawn = analysis.cases if len(analysis.cases) <= 4 else analysis.featured()
     elements: list[Element] = list(filter(None, map(frontier_chart, drawn)))
     elements += [replace(table, folded=True) for table in map(frontier_table, drawn) if table]
+    noun = _foresight(analysis.cases[0]).noun
     parts = [
-        f"{lowest} at " + (f"a mean guess rate up to {ceiling:g}" if ceiling < 1 else "any guess rate")
+        f"{lowest} at " + (f"a mean {noun} up to {ceiling:g}" if ceiling < 1 else f"any {noun}")
         for lowest, ceiling in ceilings.items()
     ]
     cases = analysis.cases

@@ -1,19 +1,25 @@
 """The Love plot: each column's standardised mean difference between the groups."""
 
+import itertools
 import math
 
 import numpy as np
 import pandas as pd
 
 from odisc_reports._charts.chart import Axis, Chart, Guide, Trace
+from odisc_reports._wording import listed
 
 _MOST_COLUMNS = 60
 _CUSTOMARY_LIMIT = 0.1
 
 
 def _comparisons(balance: pd.DataFrame) -> pd.DataFrame:
-    """The differences, with a column for each pair of groups. Each column becomes a trace."""
-    return balance[["smd"]].rename(columns={"smd": "group +1 minus group −1"})
+    """The differences, with a column for each pair of arms. Each column becomes a trace."""
+    names = balance.attrs.get("arms", ("+1", "-1"))
+    if len(names) > 2:
+        return balance[[f"{a} minus {b}" for a, b in itertools.combinations(names, 2)]]
+    pair = "group +1 minus group −1" if tuple(names) == ("+1", "-1") else " minus ".join(names)
+    return balance[["smd"]].rename(columns={"smd": pair})
 
 
 def love_chart(balance: pd.DataFrame) -> Chart:
@@ -23,11 +29,12 @@ def love_chart(balance: pd.DataFrame) -> Chart:
     drawn = every.iloc[largest_first[:_MOST_COLUMNS]]
 
     guides = [Guide(f"±{_CUSTOMARY_LIMIT}, a customary limit", [-_CUSTOMARY_LIMIT, _CUSTOMARY_LIMIT])]
-    sizes = balance.attrs.get("sizes", (0, 0))
+    sizes = sorted(balance.attrs.get("sizes", (0, 0)))
     if min(sizes):
-        # Between groups made at random, a difference is about normal, with variance 1/n₊ + 1/n₋.
+        # Between groups made at random, a difference is about normal, with variance 1/n_a + 1/n_b.
         at_random = 1.96 * math.sqrt(1 / sizes[0] + 1 / sizes[1])
-        guides.append(Guide("95% range under random assignment", [-at_random, at_random], shaded=True))
+        label = "95% range under random assignment" + (" (the two smallest arms)" if len(sizes) > 2 else "")
+        guides.append(Guide(label, [-at_random, at_random], shaded=True))
 
     # A column that separates the groups entirely has an infinite difference, which is drawn at the edge.
     values = drawn.to_numpy()
@@ -58,7 +65,7 @@ def love_chart(balance: pd.DataFrame) -> Chart:
 def _title(balance: pd.DataFrame, drawn: int, count: int) -> str:
     parts = [balance.attrs.get("strategy", "")]
     if "sizes" in balance.attrs:
-        parts.append("groups of " + " and ".join(f"{size:,}" for size in balance.attrs["sizes"]))
+        parts.append("groups of " + listed([f"{size:,}" for size in balance.attrs["sizes"]], 10))
     if not count:
         parts.append("too few rows to compare")
     elif drawn < count:
