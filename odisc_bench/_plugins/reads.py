@@ -19,6 +19,8 @@ Reads = dict[str, str | None]
 """A digest for each path, and for each `$VARIABLE`; None for one that was not there."""
 
 _WRITE_FLAGS = os.O_WRONLY | os.O_TRUNC | os.O_APPEND | os.O_EXCL
+_GO_BETWEENS = ("os", "posixpath", "ntpath", "collections.abc", "_collections_abc")
+"""Modules that read a variable for their caller, as `os.getenv` and `os.path.expandvars` do."""
 _NOT_FILES = ("/proc/", "/sys/", "/dev/", "<")
 
 
@@ -55,11 +57,7 @@ class _Watcher:
         self._thread = threading.local()
 
     def on_variable(self, frame: FrameType, name: str) -> None:
-        while frame.f_back and frame.f_globals.get("__name__") in (
-            "os",
-            "collections.abc",
-            "_collections_abc",
-        ):
+        while frame.f_back and frame.f_globals.get("__name__") in _GO_BETWEENS:
             frame = frame.f_back
         self._record(lambda: f"${name}" if is_users_frame(frame) else None)
 

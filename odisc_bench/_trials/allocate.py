@@ -6,7 +6,7 @@ amendment, a fresh instance of the rule is told the corrected rows and the arms 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,7 @@ from odisc_bench._signing.allocator import Allocator
 from odisc_bench._signing.driver import Declined, signs_with_our_code
 from odisc_bench._trials.encoding import Encoding
 from odisc_bench._trials.entries import Amendment, Assignments, Entry, Ints, TrialDesign, amended_reading
+from odisc_bench._trials.participants import look_alike
 
 
 class Allocation:
@@ -34,11 +35,12 @@ class Allocation:
         self.match_by_identifier = design.match_by_identifier
         self.amendments: list[Amendment] = []
         self.identifiers: list[str | None] = []
-        self._by_identifier: dict[str | None, int] = {}
-        self._indexed = 0
+        self._indices: dict[Any, tuple[dict[str | None, int], int]] = {}
         self._positions, self._arms = _Growing(np.empty(0, np.int64)), _Growing(np.empty(0, np.int64))
         self._values = _Growing(np.empty((0, len(self.encoding.covariates))))
         self.given_count = 0
+        self.given_in: set[str] = set()
+        """The columns from which arms have been taken in."""
         self._seed = design.seed if seed is None else seed
         self._allocator: Allocator | None = None
 
@@ -60,11 +62,19 @@ class Allocation:
 
     @property
     def by_identifier(self) -> dict[str | None, int]:
-        self._by_identifier.update(
-            zip(self.identifiers[self._indexed :], range(self._indexed, len(self)), strict=True)
-        )
-        self._indexed = len(self)
-        return self._by_identifier
+        return self._index(None)
+
+    @property
+    def by_look_alike(self) -> dict[str | None, int]:
+        return self._index(look_alike)
+
+    def _index(self, key: Callable[[str | None], str | None] | None) -> dict[str | None, int]:
+        """Made when it is first needed, and from then on extended by the newcomers alone."""
+        index, count = self._indices.get(key, ({}, 0))
+        newcomers = self.identifiers[count:]
+        index.update(zip(map(key, newcomers) if key else newcomers, range(count, len(self)), strict=True))
+        self._indices[key] = index, len(self)
+        return index
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -89,8 +99,10 @@ class Allocation:
     def replay(self, entries: Sequence[Entry], *, audit: bool = False) -> None:
         """Takes in stored entries, and refuses if the rule does not give their arms again.
 
-        Without `audit`, it believes the arms from before the last amendment, which saves a pass for each.
+        Without `audit`, a built-in rule's arms from before the last amendment are believed, which saves a
+        pass over all the rows for each amendment.
         """
+        audit = audit or not self.setting.built_in
         last = max((index for index, entry in enumerate(entries) if isinstance(entry, Amendment)), default=-1)
         for index, entry in enumerate(entries):
             if isinstance(entry, Amendment):
@@ -122,6 +134,7 @@ class Allocation:
         self._values.extend(assigned.values)
         self._arms.extend(assigned.arms)
         self.given_count += int(assigned.given.sum())
+        self.given_in.update(assigned.given_in)
 
     def amend(self, amendment: Amendment) -> None:
         self.amendments.append(amendment)
@@ -137,7 +150,7 @@ class Allocation:
                 self.values[participant - 1, list(covariates).index(column)] = covariates[column].code(value)
             else:
                 self.identifiers[participant - 1] = None if value is None else str(value)
-                self._by_identifier, self._indexed = {}, 0
+                self._indices.clear()
         if (self.encoding, self.horizon) != before or any(
             one.column in covariates for one in amendment.corrections
         ):

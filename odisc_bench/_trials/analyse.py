@@ -17,8 +17,8 @@ from odisc_bench._plugins.registry import Plugin, Registry, registry
 from odisc_bench._trials.allocate import Allocation
 from odisc_bench._trials.arms import Arms
 from odisc_bench._trials.entries import Amendment, Assignments, Entry, Ints, TrialDesign
-from odisc_bench._trials.participants import Participants, own_arms, unique_identifiers
-from odisc_bench._trials.reconcile import NEW, reconcile, refuse_other_arms
+from odisc_bench._trials.participants import Participants, own_arms
+from odisc_bench._trials.reconcile import NEW, match, reconcile, refuse_other_arms
 from odisc_bench._trials.rerandomisation import RerandomisationTest
 from odisc_bench._trials.state import StateFile, load_table, rule_of
 
@@ -26,6 +26,7 @@ LEVEL = 0.95
 DEFAULT_RERUNS = 2000
 _MOST_RERUNS = 10**6
 _TOLERABLE_SHARE_ALIKE = 0.01
+_EXTREME_RANGES = 6
 _CELL_OPTIONS = ("missing_codes", "only_missing_codes", "gaps", "more_gaps", "decimal")
 
 
@@ -180,8 +181,7 @@ def _outcomes(
     if np.isinf(values).any():
         raise UserError(f"column {column!r}, {table.row_name(rows[np.isinf(values).argmax()])} is infinite")
     if allocation.match_by_identifier:
-        identifiers = unique_identifiers(table, str(design.identifier), rows, needed=~np.isnan(values))
-        numbers: Ints = np.array([allocation.by_identifier.get(name, NEW) for name in identifiers], np.int64)
+        numbers = match(allocation, table, rows, ~np.isnan(values), by_identifier=True)[0]
     else:
         changes = reconcile(allocation, Participants.of(table), by_identifier=False)
         if changes.corrections:
@@ -201,9 +201,23 @@ def _outcomes(
             "They take part in each rerun, and are left out of its means. That is sound only if the arm "
             "does not affect whose outcome is missing."
         )
+    if extreme := _extreme_values(outcomes[~missing]):
+        notes.append(
+            f"Some outcomes lie very far from the rest: {', '.join(f'{x:g}' for x in extreme[:5])}. They "
+            "count as numbers. If one is a code for a missing value, give it as missing_codes= after the "
+            "file's name."
+        )
     if strangers := int(((numbers == NEW) & ~np.isnan(values)).sum()):
         notes.append(f"Rows that have an outcome but were never enrolled are left out: {strangers:,}.")
     return outcomes, notes
+
+
+def _extreme_values(outcomes: Floats) -> list[float]:
+    """The distinct values that lie several interquartile ranges outside the quartiles, the farthest first."""
+    lower, upper = np.quantile(outcomes, [0.25, 0.75]) if outcomes.size else (0, 0)
+    distances = {x: max(lower - x, x - upper) for x in np.unique(outcomes).tolist()}
+    far = [x for x, distance in distances.items() if distance > _EXTREME_RANGES * (upper - lower) > 0]
+    return sorted(far, key=lambda x: -distances[x])
 
 
 def _rerun(allocation: Allocation, entries: list[Entry], seed: int, rerun_assigned: bool) -> Ints:

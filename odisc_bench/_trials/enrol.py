@@ -5,7 +5,7 @@ import json
 import secrets
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -85,6 +85,10 @@ class Enrolment:
         )
         self._threads = threading.Lock()
         self._forget()
+
+    def keep_planned_total(self) -> None:
+        """From now on the `horizon` of the options is ignored, so that it undoes no later amendment."""
+        self._options = replace(self._options, horizon=None)
 
     def _forget(self) -> None:
         self._state = StateFile(self.path, self._registry)
@@ -166,16 +170,20 @@ class Enrolment:
                 identifiers = [changes.identifiers[k] for k in indices.tolist()]
                 positions = np.zeros_like(indices) if by_identifier else indices + 1
                 values, arms_given = participants.values[indices], given[indices]
-                arrivals = Assignments(
-                    now(), identifiers, positions, values, arms_given, arms_given != NOT_GIVEN
-                )
+                is_given = arms_given != NOT_GIVEN
+                given_in = [assigned] if assigned and is_given.any() else []
+                arrivals = Assignments(now(), identifiers, positions, values, arms_given, is_given, given_in)
                 entries.append(allocation.assign(arrivals))
 
         def refuse_what_the_ledger_lacks() -> None:
-            for shown in filter(None, (own, (assigned, given) if assigned else None)):
-                refuse_other_arms(allocation, table, rows, numbers, shown, self.path)
+            if own:
+                refuse_other_arms(allocation, table, rows, numbers, own, self.path)
+            for column in sorted({*allocation.given_in, *filter(None, [assigned])}):
+                if (shown := arms_in(table, column, rows, arms)) is not None:
+                    refuse_other_arms(allocation, table, rows, numbers, (column, shown), self.path)
             if output and output.is_file():
-                self._check_output(allocation, output)
+                has_namesake = own is None and table.column(arms.column) is not None
+                self._check_output(allocation, output, own[0] if own else arms.column + "_" * has_namesake)
 
         with self._forgetting_on_failure():
             if amendment:
@@ -195,7 +203,7 @@ class Enrolment:
             self.allocation = allocation
         if amendment:
             notices.tell_of_amendment(allocation, amendment)
-        notices.warn_of_implausible_values(participants, numbers >= count_before)
+        notices.warn_of_implausible_values(participants, numbers >= count_before, set_the_scale=is_first_run)
 
         by_row, new = np.full(table.source_rows(), NOT_GIVEN), np.zeros(table.source_rows(), bool)
         by_row[rows[numbers != NEW]], new[rows] = (
@@ -254,6 +262,14 @@ class Enrolment:
                 "which leaves every earlier arm as it is"
             )
         if reason is not None and not difference:
+            # The same command may be run again, as after a kill.
+            is_repeated = any(amendment.reason == reason for amendment in allocation.amendments[-1:])
+            if not is_repeated and (changes.numbers == NEW).any():
+                raise UserError(
+                    "there is nothing to amend, so nothing new was signed; to correct an identifier, give "
+                    "a table of everyone, with that participant's values unchanged; otherwise leave "
+                    "--amend out"
+                )
             log.warning("there is nothing to amend: the table and the options agree with %s", self.path)
         if not (difference or switches):
             return None
@@ -266,13 +282,22 @@ class Enrolment:
             switches,
         )
 
-    def _check_output(self, allocation: Allocation, output: Path) -> None:
+    def _check_output(self, allocation: Allocation, output: Path, column: str) -> None:
         """An earlier output is evidence of the arms that were given. Any other file is only kept aside."""
+        arms = allocation.design.arms
+        # Only that column is read, so that nothing else in the file can stand in the way.
+        options = {"columns": [column], "levels": {column: list(arms.names)}, "missing": "mean"}
         try:
-            table = load_table(output, self._registry, allocation.reading, quiet=True, preview=True)
-            written = Participants.of(table)
-            shown = own_arms(table, written.rows, allocation.design.arms)
-            numbers, identifiers = match(allocation, written, by_identifier=allocation.match_by_identifier)
+            table = load_table(output, self._registry, None, options=options, quiet=True, preview=True)
+            cells, by_identifier = table.column(column), allocation.match_by_identifier
+            if (
+                cells is None
+                or (shown := arms_in(table, column, rows := cells.index.to_numpy(), arms)) is None
+            ):
+                return
+            numbers, identifiers = match(
+                allocation, table, rows, shown != NOT_GIVEN, by_identifier=by_identifier
+            )
         except UserError:
             return
         enrolled = (
@@ -280,9 +305,9 @@ class Enrolment:
             for name, k in zip(identifiers, numbers, strict=True)
             if k != NEW
         )
-        if shown and all(None in pair or pair[0] == pair[1] for pair in enrolled):
+        if all(None in pair or pair[0] == pair[1] for pair in enrolled):
             try:
-                refuse_other_arms(allocation, table, written.rows, numbers, shown, self.path)
+                refuse_other_arms(allocation, table, rows, numbers, (column, shown), self.path)
             except UserError as error:
                 raise UserError(f"{error}; if it is not of this trial, choose another --output") from None
 

@@ -56,6 +56,8 @@ class Assignments:
     arms: Ints
     given: Mask
     """Whether the arm was given elsewhere, and not chosen by the rule."""
+    given_in: Sequence[str] = ()
+    """The columns that those arms came from. A new entry has one."""
 
     def __len__(self) -> int:
         return len(self.arms)

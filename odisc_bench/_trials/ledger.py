@@ -154,7 +154,7 @@ class Ledger:
             "id": pa.string(),
             "row": pa.int64(),
             "arm": pa.string(),
-            "given": pa.bool_(),
+            "given_in": pa.string(),
             "values": values,
         }
         table = arrow_json.read_json(
@@ -172,7 +172,8 @@ class Ledger:
             table["row"].fill_null(0).to_numpy(),
             np.column_stack([column.to_numpy() for column in codes]),
             compute.index_in(table["arm"], pa.array(self._arms.names)).to_numpy().astype(np.int64),
-            table["given"].fill_null(False).to_numpy(),
+            table["given_in"].is_valid().to_numpy(),
+            table["given_in"].drop_null().unique().to_pylist(),
         )
 
     def append(self, entries: Sequence[Entry]) -> None:
@@ -201,7 +202,7 @@ class Ledger:
                 entry.values.tolist(),
             )
             for identifier, position, arm, given, codes in zip(entry.identifiers, *columns, strict=True):
-                optional = {"id": identifier, "row": position, "given": given}
+                optional = {"id": identifier, "row": position, "given_in": given and entry.given_in[0]}
                 values = zip(self._covariates.values(), codes, strict=True)
                 yield {
                     "entry": "assignment",

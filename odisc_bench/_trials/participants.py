@@ -19,6 +19,8 @@ from odisc_bench._trials.encoding import Encoding
 from odisc_bench._trials.entries import Ints, Mask
 
 _WHOLE_NUMBER = re.compile(r"\d{1,40}(?:\.0+)?|\d(?:\.\d{1,20})?[eE]\+\d\d")
+_ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+(?:1[1-9]|[2-9]\d)")
+"""A spreadsheet shortens numbers of twelve digits or more in this way."""
 
 
 def as_identifier(cell: str | None) -> str | None:
@@ -26,6 +28,11 @@ def as_identifier(cell: str | None) -> str | None:
     if cell and _WHOLE_NUMBER.fullmatch(cell) and (number := Decimal(cell)) == number.to_integral_value():
         return str(int(number))
     return cell or None
+
+
+def look_alike(identifier: str | None) -> str | None:
+    """The same for identifiers that may be one: they differ in letter case, or as 1.10 and 1.1 do."""
+    return identifier and (identifier.rstrip("0") if "." in identifier else identifier).casefold()
 
 
 def can_follow(reading: Mapping[str, Any]) -> bool:
@@ -92,8 +99,17 @@ def _as_numbers(table: TableDataset, n: int) -> dict[str, Any]:
 
 def identifiers_in(table: TableDataset, column: str | None, rows: Ints) -> list[str | None] | None:
     """Those of these rows of the source, or None if the table has no such column."""
-    cells = table.column(column) if column else None
-    return None if cells is None else list(map(as_identifier, cells.loc[rows].tolist()))
+    if (cells := table.column(column) if column else None) is None:
+        return None
+    texts = cells.loc[rows].tolist()
+    if (
+        k := next((k for k, text in enumerate(texts) if text and _ROUNDED.fullmatch(text)), None)
+    ) is not None:
+        raise UserError(
+            f"{table.row_name(rows[k])} has the {column} {texts[k]}, which has lost digits, as a long "
+            "number does in a spreadsheet; keep that column as text"
+        )
+    return list(map(as_identifier, texts))
 
 
 def unique_identifiers(table: TableDataset, column: str, rows: Ints, needed: Mask) -> list[str | None]:

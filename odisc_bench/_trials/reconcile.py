@@ -13,7 +13,13 @@ from odisc_bench._errors import UserError, log
 from odisc_bench._trials.allocate import Allocation
 from odisc_bench._trials.encoding import Covariate
 from odisc_bench._trials.entries import Correction, Ints, Mask
-from odisc_bench._trials.participants import Participants, first_repeat, identifiers_in, unique_identifiers
+from odisc_bench._trials.participants import (
+    Participants,
+    first_repeat,
+    identifiers_in,
+    look_alike,
+    unique_identifiers,
+)
 
 NEW = -1
 """In place of a participant's number in the ledger."""
@@ -34,34 +40,36 @@ class Reconciliation:
 
 
 def match(
-    allocation: Allocation, table: Participants, *, by_identifier: bool
+    allocation: Allocation, table: TableDataset, rows: Ints, needed: Mask, *, by_identifier: bool
 ) -> tuple[Ints, list[str | None]]:
-    """Each row's number in the ledger, or NEW; and its identifier."""
-    column, count = allocation.design.identifier, len(table.rows)
+    """For each of these rows its number in the ledger, or NEW; and its identifier, if that is `needed`."""
+    column, count = allocation.design.identifier, len(rows)
     if by_identifier:
-        identifiers = unique_identifiers(table.table, str(column), table.rows, needed=~table.is_blank())
-        enrolled = allocation.by_identifier
-        return np.array(
-            [enrolled.get(name, NEW) if name else NEW for name in identifiers], np.int64
-        ), identifiers
+        identifiers, enrolled = unique_identifiers(table, str(column), rows, needed), allocation.by_identifier
+        numbers = np.array([enrolled.get(name, NEW) if name else NEW for name in identifiers], np.int64)
+        return numbers, identifiers
     numbers, present = np.full(count, NEW), np.flatnonzero(allocation.positions <= count)
     numbers[allocation.positions[present] - 1] = present
-    return numbers, identifiers_in(table.table, column, table.rows) or [None] * count
+    return numbers, identifiers_in(table, column, rows) or [None] * count
 
 
 def reconcile(allocation: Allocation, table: Participants, *, by_identifier: bool) -> Reconciliation:
     """Raises for what no amendment can settle, such as a row that has moved."""
-    numbers, identifiers = match(allocation, table, by_identifier=by_identifier)
+    numbers, identifiers = match(
+        allocation, table.table, table.rows, ~table.is_blank(), by_identifier=by_identifier
+    )
+    if by_identifier:
+        for k, number in _renamed(allocation, table, numbers, identifiers).items():
+            numbers[k] = number
     # A row with only an identifier says nothing about the values of someone who is known.
     rows = np.flatnonzero((numbers != NEW) & ~(table.is_blank() & by_identifier))
     edited = np.zeros(table.values.shape, bool)
     edited[rows] = ~_same(allocation.values[numbers[rows]], table.values[rows])
-    renamed: list[int] = []
+    stored = allocation.identifiers
+    renamed = [
+        k for k in rows.tolist() if identifiers[k] and stored[numbers[k]] not in (None, identifiers[k])
+    ]
     if not by_identifier:
-        stored = allocation.identifiers
-        renamed = [
-            k for k in rows.tolist() if identifiers[k] and stored[numbers[k]] not in (None, identifiers[k])
-        ]
         _refuse_moved_rows(allocation, table, numbers, identifiers, np.asarray(edited.any(axis=1)), renamed)
         _check_for_repeats(allocation, table, numbers, identifiers)
 
@@ -83,6 +91,42 @@ def reconcile(allocation: Allocation, table: Participants, *, by_identifier: boo
     return Reconciliation(
         numbers, identifiers, [edit for _, edit in edits], [covariates[j] for j, _ in grown], difference
     )
+
+
+def _renamed(
+    allocation: Allocation, table: Participants, numbers: Ints, identifiers: list[str | None]
+) -> dict[int, int]:
+    """The rows that are a known participant under another identifier, with that participant's number.
+
+    Such a row has that participant's values. It also has a look-alike identifier, or else it takes their
+    place in a table that holds all the others.
+    """
+    column, renamed = allocation.design.identifier, dict[int, int]()
+    arriving, present = (
+        np.flatnonzero((numbers == NEW) & table.complete).tolist(),
+        set(numbers.tolist()) - {NEW},
+    )
+    for k in arriving:
+        if (number := allocation.by_look_alike.get(look_alike(identifiers[k]))) is None:
+            continue
+        enrolled = allocation.identifiers[number]
+        doubt = f"{table.name_of(k)} has the {column} {identifiers[k]}, which looks like {enrolled}"
+        if not _same(allocation.values[number], table.values[k]).all():
+            log.warning("warning: %s; as its values differ, it counts as another participant", doubt)
+        elif number in present or number in renamed.values():
+            raise UserError(f"{doubt}, and has the same values; remove one")
+        else:
+            renamed[k] = number
+    if renamed or not 0 < len(allocation) - len(present) <= min(len(arriving), len(present)):
+        return renamed
+    for number in set(range(len(allocation))) - present:
+        alike = np.array(arriving)[
+            _same(allocation.values[number], table.values[arriving]).all(axis=1)
+        ].tolist()
+        if len(alike) != 1 or alike[0] in renamed:
+            return {}
+        renamed[alike[0]] = number
+    return renamed
 
 
 def _same(stored: Floats, values: Floats) -> Mask:

@@ -12,8 +12,8 @@ from odisc_bench._errors import UserError
 from odisc_bench._planning.inputs import table
 from odisc_bench._plugins.registry import Plugin, registry
 from odisc_bench._plugins.settings import StrategySpec
+from odisc_bench._plugins.spec_syntax import horizon_for
 from odisc_bench._trials.enrol import DesignOptions, Enrolment
-from odisc_bench._trials.participants import as_identifier
 
 
 class Trial:
@@ -47,11 +47,9 @@ class Trial:
         cells, enrolment = {str(name): value for name, value in participant.items()}, self._open()
         with enrolment.locked(quietly=True):
             allocation = enrolment.allocation
-            if allocation is not None and cells.keys() == {self._identifier}:
-                number = allocation.by_identifier.get(as_identifier(str(cells[self._identifier]).strip()))
-                if number is not None:
-                    return allocation.design.arms.names[int(allocation.arms[number])]
             balanced = [] if allocation is None else [one.name for one in allocation.encoding.covariates]
+            if cells.keys() == {self._identifier}:
+                cells |= dict.fromkeys(balanced)
             if lacking := [name for name in balanced if name.casefold() not in map(str.casefold, cells)]:
                 raise UserError(f"the participant has no {lacking[0]!r}; give each balanced value, or None")
             # As a table of one row, so that its cells are read exactly as `sign` reads them.
@@ -60,7 +58,9 @@ class Trial:
             )
             (arm,) = enrolment.enrol(enrolment.load(row, quiet=True), amend).arms
             assert enrolment.allocation is not None
-            assert arm != NOT_GIVEN  # the reader refuses a table whose every row would wait
+            enrolment.keep_planned_total()
+            if arm == NOT_GIVEN:
+                raise UserError("the participant lacks values that the trial needs, and so has no arm yet")
             return str(enrolment.allocation.design.arms.names[arm])
 
     def _open(self) -> Enrolment:
@@ -120,7 +120,10 @@ def open_trial(
     ...     arm == trial.assign({"id": "P017"}), len(trial)
     (True, 1)
     """
-    path, options = Path(state).expanduser(), DesignOptions.checked(strategy, seed, horizon, norm, id, arms)
+    path, options = (
+        Path(state).expanduser().absolute(),
+        DesignOptions.checked(strategy, seed, horizon, norm, id, arms),
+    )
     if not path.parent.is_dir():
         raise UserError(f"there is no folder {path.parent}")
     if not path.exists() and (strategy is None or id is None):
@@ -128,6 +131,10 @@ def open_trial(
     enrolment = Enrolment(path, registry(plugins), options)
     with enrolment.locked():
         allocation = enrolment.allocation
+    if allocation is not None and horizon is not None:
+        if horizon_for(horizon, allocation.encoding.n) not in (allocation.design.horizon, allocation.horizon):
+            raise UserError(f"{path} has another planned total; change that with sign --horizon and --amend")
+        enrolment.keep_planned_total()
     if allocation is None or options.identifier:
         return Trial(enrolment, table_options, str(options.identifier))
     if not allocation.match_by_identifier:

@@ -104,3 +104,13 @@ def test_yes_and_no_are_outcomes_and_words_are_not():
     for outcome, message in [("site", "is not a number"), ("scor", "scor")]:
         with pytest.raises(UserError, match=message):
             analyse(ROWS, outcome=outcome)
+
+
+def test_a_likely_code_among_the_outcomes_gets_a_note_and_a_blank_tick_box_is_no():
+    assigned = begin(ROWS)
+    assert (
+        "far from the rest: -99."
+        in analyse(edited(with_outcome(assigned, {}), 3, score=-99), reruns=19).notes[0]
+    )
+    ticked = ROWS.assign(score=assigned.signs.map({1: "x", -1: None}))
+    assert analyse(odisc_bench.table(ticked, ticks="score"), reruns=19).means == (0, 1)

@@ -11,7 +11,7 @@ import pytest
 from cohorts import DESIGN, begin, cohort, edited, entries, go_on
 
 import odisc_bench
-from helpers import ROOT
+from helpers import ROOT, plugin_file
 from odisc_bench import UserError
 
 ROWS = cohort(60)
@@ -251,3 +251,63 @@ def test_a_table_dataset_with_a_reading_of_its_own_is_enrolled(monkeypatch):
     monkeypatch.setattr(Outside, "count", 25)
     expected = odisc_bench.signer("cosh", 2, seed=7).sign_many(next(Outside().blocks(2, 25, None)))
     assert go_on(Outside).signs.tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize(
+    ("rows", "new_identifier"), [(ROWS[3:4], "p003"), (ROWS[:30], "Q777")], ids=["respelled", "corrected"]
+)
+def test_a_participant_under_another_identifier_is_never_enrolled_again(rows, new_identifier):
+    arm, rows = begin(ROWS[:20]).arms[3], edited(rows, 3, id=new_identifier)
+    with pytest.raises(UserError, match=f"id was P003 and is {new_identifier}"):
+        go_on(rows)
+    assigned = go_on(rows, amend="a typing error")
+    assert (assigned.arms[3], assigned.new[3]) == (arm, False)
+    assert not go_on(rows, amend="a typing error").new.any()
+
+
+def test_identifiers_that_lost_digits_and_an_amendment_of_nothing_are_refused():
+    begin(ROWS[:20])
+    with pytest.raises(UserError, match="has lost digits"):
+        go_on(edited(ROWS[20:22], 20, id="4.40123E+12"))
+    with pytest.raises(UserError, match="nothing to amend"):
+        go_on(ROWS[20:22], amend="these were mistyped")
+    assert len(entries()) == 21
+
+
+def test_an_error_among_the_rows_that_set_the_scale_is_warned_of(caplog):
+    odisc_bench.sign(edited(ROWS[:12], 4, age=555), "atkinson", state="s.json")
+    assert "row 5 has age 555" in caplog.text
+    assert "spoilt the column's scale" in caplog.text
+
+
+def test_an_edited_rule_is_refused_also_after_an_amendment():
+    source = "class Mine(Strategy):\n name, adopts_signs = 'mine', True\n def sign(self, v): return {}"
+    begin(ROWS[:9], "mine", plugins=[plugin_file(source.format(1))])
+    go_on(edited(ROWS[:9], 2, age=20), amend="a typing error", plugins=["plugin.py"])
+    with pytest.raises(UserError, match="no longer gives"):
+        go_on(ROWS[9:], plugins=[plugin_file(source.format(-1))])
+
+
+def test_an_output_is_evidence_whatever_else_it_holds():
+    begin(ROWS[:20])
+    shutil.copyfile("s.json", "backup.json")
+    unknown = edited(ROWS[20:30].astype({"age": object}), 21, age="unk")
+    go_on(odisc_bench.table(unknown, missing_codes="unk", missing="mean"), output="o.csv")
+    shutil.copyfile("backup.json", "s.json")
+    with pytest.raises(UserError, match="older than this file"):
+        go_on(ROWS[22:], output="o.csv")
+
+
+def test_a_column_of_given_arms_is_not_overlooked_at_a_later_run():
+    rows = ROWS.assign(group=["+1", "-1"] * 30)
+    begin(rows[:20], assigned="group")
+    with pytest.raises(UserError, match="--assigned group"):
+        go_on(rows)
+
+
+def test_true_saved_as_1_is_no_edit_and_only_a_declared_star_takes_in_other_values():
+    rows = ROWS.assign(ok=[True, False] * 30, grade=["*", "**", "***"] * 20)
+    begin(rows[:30])
+    assert not go_on(rows[:30].astype({"ok": int})).new.any()
+    with pytest.raises(UserError, match="is a new level"):
+        go_on(edited(rows, 40, grade="****"))

@@ -43,7 +43,7 @@ def test_unforeseen_values_can_be_one_further_level():
     trial = opened(levels={"sex": ["F", "M"], "site": ["north", "*"]})
     for person, site in zip(PEOPLE, ["east", "NORTH", "west"], strict=False):
         trial.assign(person | {"site": site})
-    assert [entry["values"]["site"] for entry in entries()[1:]] == ["*", "north", "*"]
+    assert [entry["values"]["site"] for entry in entries()[1:]] == ["(any other)", "north", "(any other)"]
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,8 @@ def test_unforeseen_values_can_be_one_further_level():
         (PEOPLE[1] | {"age": "old"}, "not a number"),
         (PEOPLE[1] | {"age": None}, "is missing"),
         (PEOPLE[1] | {"id": None}, "has no id"),
-        ({"id": "P999"}, "'age'"),
+        ({"id": "P999"}, "has no arm yet"),
+        ({"id": "P999", "sex": "F"}, "has no 'age'"),
         (["P001", 50], "a participant is a dict"),
     ],
 )
@@ -74,7 +75,7 @@ def test_after_a_failed_write_it_goes_on_from_what_is_on_the_disk(monkeypatch):
     trial.assign(PEOPLE[0])
     with monkeypatch.context() as patch:
         patch.setattr("os.fsync", full)
-        with pytest.raises(UserError, match=r"cannot write s\.json: No space left"):
+        with pytest.raises(UserError, match=r"cannot write .*s\.json: No space left"):
             trial.assign(PEOPLE[30])
     assert list(map(trial.assign, PEOPLE)) == expected
 
@@ -87,3 +88,13 @@ def test_a_ledger_that_is_replaced_while_it_is_open_is_refused():
     for _ in range(2):
         with pytest.raises(UserError, match="was replaced"):
             trial.assign(PEOPLE[2])
+
+
+def test_a_service_follows_a_planned_total_that_was_amended_meanwhile(monkeypatch, tmp_path):
+    (trial := opened(horizon=100)).assign(PEOPLE[0])
+    odisc_bench.sign(ROWS[:1], state="s.json", horizon=300, amend="the trial is extended")
+    restarted = opened(horizon=100)
+    monkeypatch.chdir(tmp_path.parent)
+    trial.assign(PEOPLE[0] | {"age": 40}, amend="a typing error")
+    restarted.assign(PEOPLE[1])
+    assert [entry.get("horizon") for entry in entries(tmp_path / "s.json")] == [100, None, 300, None, None]
