@@ -31,6 +31,10 @@ def command(
         bool, Option("--debug", help="Run in this process, for pdb and profilers. Nothing is stored.")
     ] = False,
     figures: shared.Figures = None,
+    reference: Annotated[
+        bool,
+        Option("--reference", help="Run only your rules, and rank them among the shipped runs of the field."),
+    ] = False,
 ) -> None:
     """Run strategies on the same inputs, and rank them."""
 
@@ -54,6 +58,7 @@ def command(
             metrics,
             debug,
             figures,
+            reference,
         )
         return shared.status_of(carry_out(request, shared.console()))
 

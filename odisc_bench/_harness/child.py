@@ -29,11 +29,15 @@ ONE_THREAD = dict.fromkeys(
     "1",
 )
 """Set in a worker's environment, as there is a worker for each core."""
+TIMEOUT_NOTE = "timeout-note"
+"""A file in the worker's scratch folder. A `Program` that waits for an answer keeps the end of its standard
+error there, and the supervisor adds that to the error of a run that it has to stop."""
 
 
 def main(parent: int, scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, but a console tells everyone
     _die_with(parent)
+    os.environ["ODISC_BENCH_TIMEOUT_NOTE"] = str(Path(scratch, TIMEOUT_NOTE))
     gc.set_threshold(YOUNG_OBJECTS)
     faulthandler.enable(Path(scratch, "crash").open("w"), all_threads=False)  # noqa: SIM115
     # Plugins may print or read: the protocol moves to descriptors of its own.
@@ -67,6 +71,7 @@ def main(parent: int, scratch: str) -> None:
         reads = watch_this_process(ONE_THREAD) if classes else None
         session = Session(lambda *key: loads(job.items[key], classes), watch, job.timeout, reads=reads)
         session.worker_number, session.worker_count = job.worker_number, job.worker_count
+        session.programs = job.programs
         for one in opened:
             if one.notice:
                 session.notices[one.notice] = one.notice

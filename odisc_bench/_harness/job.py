@@ -18,6 +18,7 @@ from odisc_bench._plugins.fingerprints import fingerprint
 from odisc_bench._plugins.loaded import locations
 from odisc_bench._plugins.ownership import CORE, is_ours
 from odisc_bench._plugins.plugin_files import PluginFile
+from odisc_bench._plugins.programs import program_digests
 from odisc_bench._plugins.randomness import numpy_draws
 from odisc_bench._plugins.settings import Setting
 
@@ -36,6 +37,8 @@ class Job:
     cells: Mapping[str, tuple[str, list[str]]]
     """For each of a notebook's cells that holds the code: its name and its lines."""
     packages: Mapping[str, str | None]
+    programs: Mapping[str, list[str]]
+    """For each strategy that runs a program: the digests of its files."""
     numpy_draws: str
     python: str
     timeout: float | None
@@ -103,6 +106,7 @@ def make_job(
         files,
         _cells(path for reached in outside.values() for path in reached.files),
         {package: module_digest(package) for package in ours},
+        {s.label: digests for s in settings if (digests := program_digests(s.cls))},
         numpy_draws(),
         _PYTHON,
         timeout,

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from odisc_bench._contracts.blocks import Block
@@ -28,6 +28,8 @@ class Session:
         """`load(kind, label)` gives a Setting or an Input. With `debug`, no error is caught."""
         self.load, self.watch, self.debug = functools.cache(load), watch, debug
         self.worker_number, self.worker_count = 0, 1
+        self.programs: Mapping[str, list[str]] = {}
+        """For each strategy that runs a program: the digests that its files had where the plan was made."""
         self.timeout = math.inf if timeout is None else timeout
         self.patience = max(self.timeout, _WARM_UP_SECONDS)
         self.warm: dict[tuple[str, type], tuple[Driver, Block] | None] = {}

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import IO, Any, TypeVar, cast
 
 from odisc_bench._errors import UserError, log
-from odisc_bench._harness.child import ONE_THREAD, READY
+from odisc_bench._harness.child import ONE_THREAD, READY, TIMEOUT_NOTE
 from odisc_bench._harness.group import run_task
 from odisc_bench._harness.job import Job
 from odisc_bench._harness.session import Session
@@ -88,16 +88,20 @@ class _Process:
             self._watchdog.join(5)  # a closed pipe comes just before the exit status
             self.kill()
         if self._overdue is not None:
-            raise Died(self._overdue, timed_out(timeout))
+            raise Died(self._overdue, timed_out(timeout, self._left_behind(TIMEOUT_NOTE)))
         code = self._popen.wait()
         how = (
             f"was killed by signal {-code} ({signal.strsignal(-code)})"
             if code < 0
             else f"exited with status {code}"
         )
-        dump = Path(self._scratch.name, "crash")
-        site, stack = crash_site(dump.read_text(errors="replace") if dump.exists() else "")
+        site, stack = crash_site(self._left_behind("crash"))
         raise Died(self._watch.who(), failure("crashed", f"its process {how}{site}") | {"traceback": stack})
+
+    def _left_behind(self, name: str) -> str:
+        """The text of a file in the scratch folder, if the process wrote it."""
+        path = Path(self._scratch.name, name)
+        return path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
 
     def _guard(self) -> None:
         while not self._ended.wait(_POLL_SECONDS):

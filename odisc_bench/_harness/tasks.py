@@ -48,8 +48,8 @@ def failure(status: str, error: str) -> Outcome:
     return {"status": status, "error": error}
 
 
-def timed_out(timeout: float | None) -> Outcome:
-    return failure("timeout", f"outlasted the timeout of {timeout:g} s")
+def timed_out(timeout: float | None, note: str = "") -> Outcome:
+    return failure("timeout", f"outlasted the timeout of {timeout:g} s" + (f"; {note}" if note else ""))
 
 
 def raised(error: BaseException, context: str = "") -> Outcome:

@@ -6,9 +6,11 @@ from collections.abc import Callable
 from odisc_bench._contracts.blocks import Block
 from odisc_bench._contracts.dataset import Dataset
 from odisc_bench._contracts.strategy import Strategy, StrategyError, overrides
+from odisc_bench._errors import UserError
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.tasks import Task
 from odisc_bench._planning.inputs import gather, stream
+from odisc_bench._plugins.programs import program_digests
 from odisc_bench._plugins.settings import Setting
 from odisc_bench._signing.driver import Declined, Driver, signs_with_our_code
 from odisc_bench._signing.look_ahead import look_ahead
@@ -29,6 +31,10 @@ def prepare(session: Session, who: int, setting: Setting[Strategy], task: Task, 
 
     if setting.cls.offline and problem.adaptive:
         raise Declined(f"{label} declines: an adaptive input cannot be known in advance")
+    if setting.cls.runs_a_program:
+        _refuse_other_program(session, setting)
+        sentence = f"the time of {setting.cls.name} includes the start of its program, and the pipe to it"
+        session.warn(setting.cls, "pipe", sentence)
     if session.debug:  # a breakpoint should stop in the run itself
         return
     if (label, type(first)) not in session.warm:
@@ -39,6 +45,16 @@ def prepare(session: Session, who: int, setting: Setting[Strategy], task: Task, 
             session.verdicts[label, case] = look_ahead(fresh, _probe_rows(dataset, task))
         if verdict := session.verdicts[label, case]:
             raise StrategyError(f"{label} {verdict}")
+
+
+def _refuse_other_program(session: Session, setting: Setting[Strategy]) -> None:
+    """Each run reads the program's files anew, and its row must not name another version than it ran."""
+    expected = session.programs.get(setting.label)
+    if expected is not None and program_digests(setting.cls) != expected:
+        raise UserError(
+            f"a file that the command of {setting.cls.name} names has changed since the comparison began, or "
+            "differs on this worker's machine; if the program writes to it, pass its path as a parameter"
+        )
 
 
 def _warm_up(
@@ -52,7 +68,8 @@ def _warm_up(
         spare.diagnostics()
         if repeat and (fresh().feed(rows) != signs).any():
             warn_of_shared_state(session, setting, "gave different signs for the same seed")
-    return (spare, rows[:0]) if repeat else None
+    # Our own code can be called with no rows, so it needs no spare, which might hold a process.
+    return (spare, rows[:0]) if repeat and not spare.trusted else None
 
 
 def warn_of_shared_state(session: Session, setting: Setting[Strategy], evidence: str) -> None:

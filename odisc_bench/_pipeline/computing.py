@@ -50,8 +50,8 @@ def items_of(plan: Plan, runs: Iterable[Run]) -> dict[Key, Any]:
 class Computer:
     """Lives for one command, and gives each notice once."""
 
-    def __init__(self, request: Request, found: Registry, client: Any) -> None:
-        self._request, self._found, self._client = request, found, client
+    def __init__(self, request: Request, installed: Registry, client: Any) -> None:
+        self._request, self._installed, self._client = request, installed, client
         self._batch = uuid.uuid4().hex[:12]
         self._told: set[str] = set()
 
@@ -76,7 +76,7 @@ class Computer:
     def _run(self, items: dict[Key, Any], tasks: Sequence[Task]) -> Generator[Finished, None, None]:
         if self._request.debug:
             return local.run_here(Session(lambda *key: items[key], Watch(), None, debug=True), tasks)
-        job = make_job(items, self._found.files, self._request.timeout, remote=self._client is not None)
+        job = make_job(items, self._installed.files, self._request.timeout, remote=self._client is not None)
         if self._client:
             return cluster.run_on_cluster(job, tasks, self._client)
         return local.run_locally(job, tasks, self.workers())

@@ -12,6 +12,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from odisc_bench._contracts.strategy import Strategy
 from odisc_bench._contracts.table_dataset import TableDataset
 from odisc_bench._harness.local import cores
 from odisc_bench._planning.plan import Plan
@@ -19,6 +20,7 @@ from odisc_bench._plugins.descriptions import description
 from odisc_bench._plugins.fingerprints import fingerprint
 from odisc_bench._plugins.installed import DISTRIBUTION
 from odisc_bench._plugins.plugin_files import PluginFile
+from odisc_bench._plugins.programs import program_files, scripts_beside
 from odisc_bench._plugins.registry import Registry
 from odisc_bench._plugins.settings import Setting
 
@@ -111,6 +113,7 @@ def _needs(plan: Plan, registry: Registry, study_folder: Path | None) -> list[st
                 needs.append(
                     f"The {kind} {cls.name} imports {', '.join(distant)}, which is not beside its file."
                 )
+            needs += _program_needs(cls)
     for source in plan.inputs.values():
         origin, name = getattr(source.dataset, "source", None), getattr(source.dataset, "source_name", "")
         if isinstance(origin, Path) and origin != Path(name).expanduser():
@@ -125,6 +128,16 @@ def _needs(plan: Plan, registry: Registry, study_folder: Path | None) -> list[st
                 f"The table {name} was given from Python: save it as Parquet or .npy, and give that path."
             )
     return needs
+
+
+def _program_needs(cls: type) -> list[str]:
+    if not (issubclass(cls, Strategy) and cls.runs_a_program):
+        return []
+    plugin = PluginFile.holding(cls.__module__)
+    copied = scripts_beside(cls, Path(plugin.path)).values() if plugin else ()
+    others = ", ".join(str(path) for path in program_files(cls) if path.resolve() not in copied)
+    need = f"The strategy {cls.name} runs a program, and needs whatever its command calls."
+    return [f"{need} This folder keeps no copy of {others}." if others else need]
 
 
 def _distant_modules(cls: type) -> list[str]:

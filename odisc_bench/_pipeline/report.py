@@ -11,8 +11,9 @@ from odisc_bench._errors import UserError, log, unknown
 from odisc_bench._limits import MAX_SEED, MAX_SEEDS, whole
 from odisc_bench._pipeline.computing import Computer, blank_rows, metric_code
 from odisc_bench._pipeline.publish import Published, baseline_label, publish
+from odisc_bench._pipeline.reference import Reference
 from odisc_bench._pipeline.replay import add_stored_run, refuse_different
-from odisc_bench._pipeline.reproducing import Sources, followed_by_report, plans_behind, using_copies
+from odisc_bench._pipeline.reproducing import Sources, followed_by_report, plans_behind, runs_of, using_copies
 from odisc_bench._pipeline.request import Request, option_words
 from odisc_bench._planning.plan import Plan
 from odisc_bench._plugins import reads, spec_syntax
@@ -44,10 +45,10 @@ def report(
     folders: Sequence[Path], out: Path | None, filters: Filters, request: Request, console: "Console"
 ) -> Published:
     """`request` gives the plugins, the baseline and the metrics."""
-    request, found = request.checked(), registry(request.plugins)
+    request, installed = request.checked(), registry(request.plugins)
     target, sources = (
         out or (folders[0] if len(folders) == 1 else Path("odisc-report")),
-        Sources(request, found),
+        Sources(request, installed),
     )
     for path in folders:
         folder.refuse_unless_ours(path)
@@ -57,22 +58,25 @@ def report(
         contents = [others.get(path) or store.contents() for path in folders]
         for one in contents:
             folder.refuse_without_journal(one.folder, one.history)
-        rows = folder.in_order(merge(one.history for one in contents)[0])
+        computed = merge(one.history for one in contents)[0]
+        rows = folder.in_order(_reference_rows(contents, computed) | computed)
         if not rows:
             raise UserError(f"no runs are stored in {', '.join(map(str, folders))}")
         chosen = _filtered(rows, filters)
         if len(chosen) < len(rows):
             log.info("showing %d of the %d stored runs", len(chosen), len(rows))
-        baseline = baseline_label(request.baseline, sorted({row["strategy"] for row in chosen}), found)
+        baseline = baseline_label(request.baseline, sorted({row["strategy"] for row in chosen}), installed)
         held = list(dict.fromkeys(name for row in chosen for name in readings(row)))
-        asked = [name for spec in request.metrics or () for name in _metric_labels(spec, held, found)]
+        asked = [name for spec in request.metrics or () for name in _metric_labels(spec, held, installed)]
 
         store.take_in(contents)
         store.add_files(sources.files)
-        chosen = [store.index.latest[identity(row)] for row in chosen]
-        _warn_of_outdated(chosen, store)
+        _warn_of_outdated(
+            [store.index.latest[run] for run in map(identity, chosen) if run in computed], store
+        )
+        chosen = [store.index.latest[identity(row)] if identity(row) in computed else row for row in chosen]
         for name in asked:
-            chosen = _filled_in(chosen, name, request, found, store)
+            chosen = _filled_in(chosen, name, request, installed, store)
 
         plans = plans_behind(chosen, rows, folder.distinct([plan for one in contents for plan in one.plans]))
         # Unless it is told otherwise, it ranks as the last command did.
@@ -81,17 +85,34 @@ def report(
         options = filters.words() + option_words(replace(request, baseline=baseline), Plan(asked=metrics))
         shown = followed_by_report(list(map(using_copies, plans)), options, sources)
         return publish(
-            chosen, shown, baseline, metrics, found, store, console, figures=request.figures, anew=True
+            chosen, shown, baseline, metrics, installed, store, console, figures=request.figures, anew=True
         )
+
+
+def _reference_rows(contents: Sequence[folder.Contents], computed: dict[Any, Row]) -> dict[Any, Row]:
+    """The reference runs that the folders' plans showed, from the copies that the folders keep."""
+    rows: dict[Any, Row] = {}
+    read = functools.cache(Reference.read)
+    for one in contents:
+        for plan in (plan for plan in one.plans if plan.get("reference")):
+            try:
+                reference = read(one.folder / plan["reference"])
+            except UserError as error:
+                log.warning("%s; they are left out, until compare --reference is run there again", error)
+                continue
+            runs = runs_of(plan)
+            paired = reference.paired_with(computed[run] for run in runs & computed.keys())
+            rows |= {identity(row): row for row in paired.rows if identity(row) in runs}
+    return rows
 
 
 def _warn_of_outdated(rows: list[Row], store: folder.Store) -> None:
     """Runs can be of different versions though their digests of the code are equal."""
     versions: dict[tuple[str, str], set[str | None]] = {}
     for row in rows:
-        for key, known in row.get("reads", {}).items():
-            versions.setdefault((row["strategy"], key), set()).add(known)
-    if mixed := sorted({key for (_, key), known in versions.items() if len(known) > 1}):
+        for key, version in row.get("reads", {}).items():
+            versions.setdefault((row["strategy"], key), set()).add(version)
+    if mixed := sorted({key for (_, key), seen in versions.items() if len(seen) > 1}):
         log.warning("these runs read different versions of %s; compare again to renew them", ", ".join(mixed))
     if doubted := sum(row["status"] == "ok" and not store.index.reusable(row) for row in rows):
         log.warning(
@@ -130,15 +151,15 @@ def _matching(kind: str, spec: str, labels: list[str]) -> list[str]:
         label: parts[1] for label in labels if (parts := spec_syntax.split(label))[0].lower() == name.lower()
     }
     wanted = {key.lower(): _values(value) for key, value in options.items()}
-    found = [
+    matching = [
         label
         for label, given in family.items()
         if {key.lower() for key in given} == wanted.keys()
         and all(_values(value) <= wanted[key.lower()] for key, value in given.items())
     ]
-    if not (found := found or ([] if options else list(family))):
+    if not (matching := matching or ([] if options else list(family))):
         raise unknown(f"stored {kind}", spec, labels)
-    return found
+    return matching
 
 
 def _values(value: str | list[str]) -> set[Any]:
@@ -151,11 +172,11 @@ def _values(value: str | list[str]) -> set[Any]:
     return set(map(typed, [value] if isinstance(value, str) else value))
 
 
-def _metric_labels(spec: str, held: list[str], found: Registry) -> list[str]:
+def _metric_labels(spec: str, held: list[str], installed: Registry) -> list[str]:
     if spec in held:  # its plugin need not be at hand
         return [spec]
     plan = Plan()
-    plan.add_metrics(spec, found)
+    plan.add_metrics(spec, installed)
     return plan.asked
 
 
@@ -163,11 +184,11 @@ def _lacking(rows: list[Row], metric: str) -> list[Row]:
     return [row for row in rows if row["status"] == "ok" and metric not in readings(row)]
 
 
-def _outdated(rows: list[Row], metric: str, found: Registry) -> list[Row]:
+def _outdated(rows: list[Row], metric: str, installed: Registry) -> list[Row]:
     """The rows that hold a user's metric from other code or files than now, if its plugin is at hand."""
     plan, current = Plan(), functools.cache(reads.current)
     with contextlib.suppress(UserError):
-        plan.add_metrics(metric, found)
+        plan.add_metrics(metric, installed)
     if metric not in plan.metrics or plan.metrics[metric].built_in:
         return []
     code = metric_code(plan, metric)
@@ -180,24 +201,24 @@ def _outdated(rows: list[Row], metric: str, found: Registry) -> list[Row]:
 
 
 def _filled_in(
-    rows: list[Row], metric: str, request: Request, found: Registry, store: folder.Store
+    rows: list[Row], metric: str, request: Request, installed: Registry, store: folder.Store
 ) -> list[Row]:
     """Repeats the runs that lack a metric as it is now. A row gains it only if it comes out as stored."""
     if metric in BUILT_IN_METRICS:
         return rows
-    if not (lacking := _lacking(rows, metric) + _outdated(rows, metric, found)):
+    if not (lacking := _lacking(rows, metric) + _outdated(rows, metric, installed)):
         return rows
     plan, stored, gained, problems = Plan(), {}, {}, {}
-    plan.add_metrics(metric, found)
+    plan.add_metrics(metric, installed)
     for row in lacking:
         key = (row["strategy"], row["dataset"])
         try:
             if key not in problems:
-                stored[add_stored_run(plan, row, found)] = row
+                stored[add_stored_run(plan, row, installed)] = row
         except UserError as error:
             problems[key] = str(error)
     log.info("computing %s for %d runs", metric, len(stored))
-    computer = Computer(request, found, None)
+    computer = Computer(request, installed, None)
     for finished in computer.rows(plan, blank_rows(plan)) if stored else ():
         for run, fresh in finished.items():
             row = stored[run]

@@ -1,15 +1,19 @@
 """What a co-author needs to get a folder's numbers again: copies of the code, and commands that use them."""
 
+import contextlib
 import functools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from odisc_bench._errors import UserError
 from odisc_bench._pipeline.provenance import quoted
+from odisc_bench._pipeline.reference import shipped_file
 from odisc_bench._pipeline.request import Request
 from odisc_bench._planning.study import study_file
 from odisc_bench._plugins.digests import digest_files
 from odisc_bench._plugins.plugin_files import PluginFile
+from odisc_bench._plugins.programs import scripts_beside
 from odisc_bench._plugins.registry import Registry
 from odisc_bench._storage.columns import Row, identity
 from odisc_bench._storage.folder import SOURCES
@@ -20,7 +24,10 @@ _NAMED_AT_MOST = 20
 
 
 class Sources:
-    """The study file and the plugin files of a request, as they were when it began. It holds no data."""
+    """The study file and the plugin files of a request, as they were when it began. It holds no user's data.
+
+    A plugin file comes with the modules that it imports, and with the scripts of its programs.
+    """
 
     def __init__(self, request: Request, registry: Registry) -> None:
         self.files: dict[str, bytes] = {}
@@ -30,14 +37,32 @@ class Sources:
         loaded = {file.path: file for file in registry.files}
         for given in (plugin for plugin in request.plugins if not isinstance(plugin, type)):
             file: PluginFile = loaded[str(Path(given).expanduser().resolve())]
-            self._add(str(given), file.name, file.without_data().files)
+            self.copies[str(given)] = self._copy(
+                file.name, file.without_data().files | _scripts(file, registry)
+            )
         if request.study is not None and (path := study_file(request.study)):
-            self._add(str(request.study), path.name, {path.name: path.read_bytes()})
+            self.copies[str(request.study)] = self._copy(path.name, {path.name: path.read_bytes()})
+        self.reference: str | None = None
+        """The path of the copy of the reference runs, if the request uses them."""
+        if request.reference:
+            path = shipped_file(registry)
+            self.reference = self._copy(path.name, {path.name: path.read_bytes()})
 
-    def _add(self, given: str, name: str, files: dict[str, bytes]) -> None:
+    def _copy(self, name: str, files: dict[str, bytes]) -> str:
+        """Puts the files in a folder of their own, and returns the path of the one with this name."""
         folder = f"{SOURCES}/{digest_files(files)[:12]}"
         self.files |= {f"{folder}/{path}": content for path, content in files.items()}
-        self.copies[given] = f"{folder}/{name}"
+        return f"{folder}/{name}"
+
+
+def _scripts(file: PluginFile, registry: Registry) -> dict[str, bytes]:
+    classes = [entry.item for entry in registry.entries["strategy"].values()]
+    scripts: dict[str, Path] = {}
+    for cls in (cls for cls in classes if PluginFile.holding(cls.__module__) == file):
+        # A faulty program has been refused by now, unless the plan leaves it out.
+        with contextlib.suppress(UserError):
+            scripts |= scripts_beside(cls, Path(file.path))
+    return {name: path.read_bytes() for name, path in scripts.items()}
 
 
 def with_reads(plan: PlanEntry, rows: Iterable[Row]) -> PlanEntry:
@@ -77,7 +102,7 @@ def plans_behind(shown: Sequence[Row], stored: Sequence[Row], plans: Sequence[Pl
     shown_runs, stored_runs = set(map(identity, shown)), set(map(identity, stored))
     behind = []
     for plan in plans:
-        runs = _runs_of(plan)
+        runs = runs_of(plan)
         if runs & shown_runs:
             missing = len(runs - stored_runs)
             note = [f"This command was stopped {missing:,} runs short, so it now gives more than this page."]
@@ -86,7 +111,8 @@ def plans_behind(shown: Sequence[Row], stored: Sequence[Row], plans: Sequence[Pl
     return behind or list(plans)
 
 
-def _runs_of(plan: PlanEntry) -> set[Any]:
+def runs_of(plan: PlanEntry) -> set[Any]:
+    """The identity of each run in the plan's grids."""
     return {
         (strategy, dataset, n, horizon, seed)
         for grid in plan["grids"]

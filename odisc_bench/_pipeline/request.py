@@ -36,6 +36,7 @@ class Request:
     metrics: Any = None
     debug: bool = False
     figures: Any = None
+    reference: bool = False
 
     def checked(self) -> "Request":
         if self.debug and (self.scheduler is not None or self.timeout is not None):
@@ -63,22 +64,22 @@ def _figure_formats(given: str | Iterable[str] | None) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def make_plan(request: Request, found: Registry) -> tuple[Plan, dict[str, Any]]:
+def make_plan(request: Request, installed: Registry) -> tuple[Plan, dict[str, Any]]:
     """The plan, and the manifest's entry for it."""
     given = {axis: value for axis in _AXIS_FLAGS if (value := getattr(request.grid, axis)) is not None}
     study = None
     if request.study is None:
         grids = [replace(QUICK, **given) if request.quick else request.grid]
     else:
-        study = read_study(request.study, found, quick=request.quick)
+        study = read_study(request.study, installed, quick=request.quick)
         grids = [replace(grid, **given) for grid in study.grids]
     plan = Plan()
-    plan.add_metrics(request.metrics, found)
+    plan.add_metrics(request.metrics, installed)
     options = option_words(request, plan)
     try:
-        plan.add_metrics(study.metrics if study else None, found)
+        plan.add_metrics(study.metrics if study else None, installed)
         for grid in grids:
-            plan.add(grid, found)
+            plan.add(grid, installed)
     except UserError as error:
         if study:
             error.args = (f"study {request.study}: {error}",)
@@ -88,11 +89,13 @@ def make_plan(request: Request, found: Registry) -> tuple[Plan, dict[str, Any]]:
         for one in value if isinstance(value, list) else [value]:
             options += [_AXIS_FLAGS[axis], str(one)]
     tuned = (
-        [setting.label for spec in study.tuned for setting in strategy_settings(spec, found)] if study else []
+        [setting.label for spec in study.tuned for setting in strategy_settings(spec, installed)]
+        if study
+        else []
     )
     about = describe_plan(
         plan,
-        found,
+        installed,
         options,
         study.about if study else None,
         tuned=tuned,

@@ -60,9 +60,9 @@ def _cheapest(plan: Plan, stored: dict[Run, Row]) -> set[Run]:
 
 def has_metrics(plan: Plan, row: Row) -> bool:
     """Whether a row needs no computing for the plan's metrics. One that failed is tried again."""
-    found = readings(row) if plan.metrics else {}
+    measured = readings(row) if plan.metrics else {}
     return row["status"] != "ok" or all(
-        (one := found.get(label))
+        (one := measured.get(label))
         and one["code"] == metric_code(plan, label)
         and (one["value"] is not None or one.get("declined"))
         for label in plan.metrics
