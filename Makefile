@@ -5,12 +5,13 @@ BIN := $(VENV)/bin
 BASE ?= main
 BENCH ?= .
 COMMITS ?= main^!
+RUNS ?= .reference-runs
 # asv runs the environment's own commands, such as virtualenv, by name.
 ASV := PATH="$(abspath $(BIN)):$$PATH" asv
 LOWEST := $(VENV)-lowest
 LOWEST_PINS := sed -n '/^dependencies/,/^test/p' pyproject.toml | grep -o '"[a-z0-9-]*[][a-z]*>=[0-9.]*' | sed 's/"//; s/\[.*\]//; s/>=/==/'
 
-.PHONY: compare test test-lowest lint docs bench-check bench-compare bench-publish ratios
+.PHONY: compare test test-lowest lint docs bench-check bench-compare bench-publish ratios reference
 
 compare: $(VENV)/.has-data
 	$(BIN)/odisc-bench compare $(ARGS)
@@ -50,6 +51,12 @@ bench-publish: $(VENV)/.has-machine
 
 ratios: $(VENV)/.has-dev
 	$(BIN)/python -m benchmarks.ratios $(ARGS)
+
+# Computes the reference runs that the package ships, and the tables that come from them. It resumes.
+reference: $(VENV)/.has-data
+	$(BIN)/odisc-bench compare --study field --figures none --out $(RUNS) $(ARGS) > /dev/null
+	$(BIN)/python -m benchmarks.reference $(RUNS)
+	$(BIN)/python docs/field_tables.py
 
 # An environment that an older Python made is made again.
 %/.has-python:

@@ -167,17 +167,17 @@ class Workbench:
     def _rows_with_reference(self, wanted: ReferencePlan) -> list[Row]:
         """The user's runs come first, as their input shows which of the reference runs pair with them."""
         plan = wanted.plan
-        rows = self.rows(_only(plan, (run for run in plan.runs if run.strategy in wanted.own)))
-        rows += wanted.reference.paired_with(rows).rows
-        held = set(map(identity, rows))
-        unpaired = _only(plan, (run for run in plan.runs if _identity_of(run) not in held))
+        own = self.rows(_only(plan, (run for run in plan.runs if run.strategy in wanted.own)))
+        computed = {identity(row): row for row in own}
+        rows = wanted.reference.rows_for(wanted.entry, computed) | computed
+        unpaired = _only(plan, (run for run in plan.runs if _identity_of(run) not in rows))
         for dataset in dict.fromkeys(run.case.dataset for run in unpaired.runs):
             log.warning(
                 "%s gives other vectors here than in the reference runs, so every rule is run on it here",
                 dataset,
             )
-        by_identity = {identity(row): row for row in [*rows, *self.rows(unpaired)]}
-        return [by_identity[_identity_of(run)] for run in plan.runs]
+        rows |= {identity(row): row for row in self.rows(unpaired)}
+        return [rows[_identity_of(run)] for run in plan.runs]
 
     def _computed(self, plan: Plan, missing: dict[Run, Row], stored: dict[Run, Row]) -> dict[Run, Row]:
         done: dict[Run, Row] = {}

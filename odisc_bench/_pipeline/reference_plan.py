@@ -6,14 +6,15 @@ from typing import Any
 from odisc_bench._errors import UserError, log, unknown
 from odisc_bench._limits import MAX_SEED, MAX_SEEDS, whole
 from odisc_bench._pipeline.provenance import describe_plan
-from odisc_bench._pipeline.reference import STUDY, Reference, shipped_file
-from odisc_bench._pipeline.reproducing import PlanEntry, runs_of
+from odisc_bench._pipeline.reference import STUDY, shipped_file
+from odisc_bench._pipeline.reproducing import PlanEntry
 from odisc_bench._pipeline.request import Request, option_words
 from odisc_bench._planning.plan import Grid, Plan
 from odisc_bench._planning.study import read_study
 from odisc_bench._plugins.registry import Registry
 from odisc_bench._plugins.settings import strategy_settings
-from odisc_bench._storage.columns import BUILT_IN_METRICS, identity
+from odisc_bench._storage.columns import BUILT_IN_METRICS
+from odisc_bench._storage.reference import Reference
 
 _OTHERWISE = f"in place of --reference, --study {STUDY} computes every rule"
 
@@ -26,7 +27,6 @@ class ReferencePlan:
     own: list[str]
     """The strategies to run here."""
     reference: Reference
-    """With only the plan's rows."""
 
 
 def make_reference_plan(request: Request, installed: Registry) -> ReferencePlan:
@@ -62,9 +62,7 @@ def make_reference_plan(request: Request, installed: Registry) -> ReferencePlan:
     tuned = [setting.label for spec in study.tuned for setting in strategy_settings(spec, installed)]
     entry = describe_plan(plan, installed, options, study.about | {"claims": claims}, tuned=tuned)
     entry["needs"].append(_origin(reference))
-    runs = runs_of(entry)
-    shown = replace(reference, rows=[row for row in reference.rows if identity(row) in runs])
-    return ReferencePlan(plan, entry | {"on_cluster": request.scheduler is not None}, own, shown)
+    return ReferencePlan(plan, entry | {"on_cluster": request.scheduler is not None}, own, reference)
 
 
 def _refuse_other_sizes(request: Request) -> None:

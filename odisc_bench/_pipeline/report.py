@@ -11,9 +11,8 @@ from odisc_bench._errors import UserError, log, unknown
 from odisc_bench._limits import MAX_SEED, MAX_SEEDS, whole
 from odisc_bench._pipeline.computing import Computer, blank_rows, metric_code
 from odisc_bench._pipeline.publish import Published, baseline_label, publish
-from odisc_bench._pipeline.reference import Reference
 from odisc_bench._pipeline.replay import add_stored_run, refuse_different
-from odisc_bench._pipeline.reproducing import Sources, followed_by_report, plans_behind, runs_of, using_copies
+from odisc_bench._pipeline.reproducing import Sources, followed_by_report, plans_behind, using_copies
 from odisc_bench._pipeline.request import Request, option_words
 from odisc_bench._planning.plan import Plan
 from odisc_bench._plugins import reads, spec_syntax
@@ -21,6 +20,7 @@ from odisc_bench._plugins.registry import Registry, registry
 from odisc_bench._storage import folder
 from odisc_bench._storage.columns import BUILT_IN_METRICS, Row, identity, readings, with_readings
 from odisc_bench._storage.merging import merge
+from odisc_bench._storage.reference import combined, reference_rows
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -59,7 +59,8 @@ def report(
         for one in contents:
             folder.refuse_without_journal(one.folder, one.history)
         computed = merge(one.history for one in contents)[0]
-        rows = folder.in_order(_reference_rows(contents, computed) | computed)
+        reference = reference_rows(contents, computed)
+        rows = folder.in_order(combined(reference, computed))
         if not rows:
             raise UserError(f"no runs are stored in {', '.join(map(str, folders))}")
         chosen = _filtered(rows, filters)
@@ -71,10 +72,10 @@ def report(
 
         store.take_in(contents)
         store.add_files(sources.files)
-        _warn_of_outdated(
-            [store.index.latest[run] for run in map(identity, chosen) if run in computed], store
-        )
-        chosen = [store.index.latest[identity(row)] if identity(row) in computed else row for row in chosen]
+        latest = {run: store.index.latest[run] for run in map(identity, chosen) if run in computed}
+        _warn_of_outdated(list(latest.values()), store)
+        by_identity = combined(reference, latest)
+        chosen = [by_identity[identity(row)] for row in chosen]
         for name in asked:
             chosen = _filled_in(chosen, name, request, installed, store)
 
@@ -87,23 +88,6 @@ def report(
         return publish(
             chosen, shown, baseline, metrics, installed, store, console, figures=request.figures, anew=True
         )
-
-
-def _reference_rows(contents: Sequence[folder.Contents], computed: dict[Any, Row]) -> dict[Any, Row]:
-    """The reference runs that the folders' plans showed, from the copies that the folders keep."""
-    rows: dict[Any, Row] = {}
-    read = functools.cache(Reference.read)
-    for one in contents:
-        for plan in (plan for plan in one.plans if plan.get("reference")):
-            try:
-                reference = read(one.folder / plan["reference"])
-            except UserError as error:
-                log.warning("%s; they are left out, until compare --reference is run there again", error)
-                continue
-            runs = runs_of(plan)
-            paired = reference.paired_with(computed[run] for run in runs & computed.keys())
-            rows |= {identity(row): row for row in paired.rows if identity(row) in runs}
-    return rows
 
 
 def _warn_of_outdated(rows: list[Row], store: folder.Store) -> None:

@@ -17,6 +17,7 @@ from odisc_bench._plugins.programs import scripts_beside
 from odisc_bench._plugins.registry import Registry
 from odisc_bench._storage.columns import Row, identity
 from odisc_bench._storage.folder import SOURCES
+from odisc_bench._storage.grids import runs_of
 
 PlanEntry = dict[str, Any]
 """The manifest's entry for a plan."""
@@ -109,17 +110,6 @@ def plans_behind(shown: Sequence[Row], stored: Sequence[Row], plans: Sequence[Pl
             behind.append(plan | {"needs": [*plan.get("needs", ()), *note]} if missing else plan)
     # The rows of a search belong to no plan's grid.
     return behind or list(plans)
-
-
-def runs_of(plan: PlanEntry) -> set[Any]:
-    """The identity of each run in the plan's grids."""
-    return {
-        (strategy, dataset, n, horizon, seed)
-        for grid in plan["grids"]
-        for dataset, n, horizon in grid["cases"]
-        for strategy in grid["strategies"]
-        for seed in range(grid["first_seed"], grid["first_seed"] + grid["seeds"])
-    }
 
 
 def followed_by_report(

@@ -1,0 +1,14 @@
+"""Which runs a manifest's entry for a plan stands for."""
+
+from typing import Any
+
+
+def runs_of(plan: dict[str, Any]) -> set[Any]:
+    """The identity of each run in the plan's grids."""
+    return {
+        (strategy, dataset, n, horizon, seed)
+        for grid in plan["grids"]
+        for dataset, n, horizon in grid["cases"]
+        for strategy in grid["strategies"]
+        for seed in range(grid["first_seed"], grid["first_seed"] + grid["seeds"])
+    }
