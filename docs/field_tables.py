@@ -31,7 +31,10 @@ FINDINGS_TUNED = ["narrowing-cosh[", "balancing-walk[", "self-balancing["]
 
 def table(ranking, labels, datasets):
     """A row for each strategy, best on Gaussian input first."""
-    lines = [f"| strategy | {' | '.join(HEADINGS[name] for name in datasets)} |", "|---|" + "--:|" * len(datasets)]
+    lines = [
+        f"| strategy | {' | '.join(HEADINGS[name] for name in datasets)} |",
+        "|---|" + "--:|" * len(datasets),
+    ]
     for spec in sorted(labels, key=lambda spec: ranking.loc[(spec, "gaussian"), "mean"]):
         standings = [ranking.loc[spec, dataset] for dataset in datasets]
         cells = [f"**{one['mean']:.2f}**" if one["tied"] else f"{one['mean']:.2f}" for one in standings]
@@ -54,7 +57,9 @@ def current_pages():
     }
     pages = {}
     for path, text in tables.items():
-        before, after = re.split(f"{START}.*?{END}", path.read_text(encoding="utf-8"), maxsplit=1, flags=re.DOTALL)
+        before, after = re.split(
+            f"{START}.*?{END}", path.read_text(encoding="utf-8"), maxsplit=1, flags=re.DOTALL
+        )
         pages[path] = f"{before}{START}{text}\n\n{END}{after}"
     return pages
 

@@ -10,7 +10,7 @@ from odisc_bench import Dataset, block_sizes, param
 from odisc_datasets import _draws
 from odisc_datasets._draws.pcg import Floats
 from odisc_datasets._supports import Blocks
-from odisc_datasets.tables.shipped import _imported
+from odisc_datasets.shipped import _imported
 
 _STEP_SIZE = 0.5
 """Descent is stable below 8/λ, where λ, the largest variance along any direction, is at most 13.3 here."""

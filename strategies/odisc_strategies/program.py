@@ -81,6 +81,12 @@ class Program(Strategy):
         # Unlike Path.is_file, this accepts a word that is too long for a path, such as code after `-e`.
         return [*filter(os.path.isfile, named), *listed]
 
+    def validate(self) -> None:
+        if not (isinstance(self.answer_timeout, int | float) and self.answer_timeout > 0):
+            raise UserError(
+                f"{self.name}: answer_timeout must be a positive number of seconds, not {self.answer_timeout!r}"
+            )
+
     def setup(self) -> None:
         self._executable()
 
