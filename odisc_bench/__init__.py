@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from odisc_bench._contracts.blocks import SparseBlock, block_sizes
     from odisc_bench._contracts.dataset import Dataset
     from odisc_bench._contracts.design import Design
+    from odisc_bench._contracts.formulas import size_at
     from odisc_bench._contracts.hookspecs import hookimpl
     from odisc_bench._contracts.metric import Metric
     from odisc_bench._contracts.parameters import param
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from odisc_bench._errors import UserError
     from odisc_bench._pipeline.assigning.assignment import Assignment
     from odisc_bench._pipeline.assigning.request import reading, sign
+    from odisc_bench._pipeline.check import check
     from odisc_bench._pipeline.compare import compare
     from odisc_bench._pipeline.replay import Replay, replay
     from odisc_bench._pipeline.tune import Tuning, tune
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
     from odisc_bench._plugins.jit import kernel
     from odisc_bench._signing.signer import Signer, signer
     from odisc_bench._storage.loading import load_results
+    from odisc_bench._trials.analyse import TrialAnalysis, analyse
+    from odisc_bench._trials.service import Trial, open_trial
 
 __all__ = [
     "About",
@@ -49,20 +53,26 @@ __all__ = [
     "SparseBlock",
     "Strategy",
     "TableDataset",
+    "Trial",
+    "TrialAnalysis",
     "Tuning",
     "UserError",
+    "analyse",
     "block_sizes",
+    "check",
     "compare",
     "describe",
     "hookimpl",
     "kernel",
     "load_results",
+    "open_trial",
     "param",
     "reading",
     "replay",
     "sample",
     "sign",
     "signer",
+    "size_at",
     "table",
     "tune",
 ]
@@ -72,6 +82,7 @@ _HOMES = {
     "_contracts.blocks": ("SparseBlock", "block_sizes"),
     "_contracts.dataset": ("Dataset",),
     "_contracts.design": ("Design",),
+    "_contracts.formulas": ("size_at",),
     "_contracts.hookspecs": ("hookimpl",),
     "_contracts.metric": ("Metric",),
     "_contracts.parameters": ("param",),
@@ -81,6 +92,7 @@ _HOMES = {
     "_errors": ("UserError",),
     "_pipeline.assigning.assignment": ("Assignment",),
     "_pipeline.assigning.request": ("reading", "sign"),
+    "_pipeline.check": ("check",),
     "_pipeline.compare": ("compare",),
     "_pipeline.replay": ("Replay", "replay"),
     "_pipeline.tune": ("Tuning", "tune"),
@@ -89,6 +101,8 @@ _HOMES = {
     "_plugins.jit": ("kernel",),
     "_signing.signer": ("Signer", "signer"),
     "_storage.loading": ("load_results",),
+    "_trials.analyse": ("TrialAnalysis", "analyse"),
+    "_trials.service": ("Trial", "open_trial"),
 }
 
 # Unpickling finds our moved modules and a plugin file's modules through these. They answer to no other name.

@@ -2,15 +2,17 @@
 
 import sys
 
-from benchmarks.ratios import calls, commands, harness, kernels, offline, tables
+from benchmarks.ratios import calls, commands, harness, kernels, offline, potentials, tables, trials
 
 TABLES = {
     "speed": kernels.speed,
+    "potentials": potentials.potentials,
     "others": kernels.others,
     "drawing": calls.drawing,
     "single": calls.single,
     "float32": calls.float32,
     "gradients": calls.gradients,
+    "wide": calls.wide,
     "commands": commands.commands,
     "sparse": kernels.sparse,
     "scaling": kernels.scaling,
@@ -21,6 +23,8 @@ TABLES = {
     "store": harness.store,
     "offline": offline.offline,
     "tables": tables.tables,
+    "trials": trials.ledger,
+    "analysis": trials.analysis,
 }
 
 names = sys.argv[1:] or ["speed"]

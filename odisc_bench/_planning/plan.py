@@ -1,7 +1,7 @@
 """From specs to the list of runs."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ from odisc_bench._contracts.metric import Metric
 from odisc_bench._contracts.strategy import Problem, Strategy
 from odisc_bench._errors import UserError, log, unknown
 from odisc_bench._limits import MAX_N, MAX_RUNS, MAX_SEED, MAX_SEEDS, whole
-from odisc_bench._planning.inputs import Input, load_inputs
+from odisc_bench._planning.inputs import Input, load_inputs, names_a_dataset
 from odisc_bench._plugins import spec_syntax
 from odisc_bench._plugins.registry import Registry
 from odisc_bench._plugins.settings import Setting, resolve, strategy_settings
@@ -65,7 +65,7 @@ class Plan:
         first = whole("the first seed", grid.first_seed or 0, 0, MAX_SEED - count)
         dimensions = [whole("n", n, 1, MAX_N) for n in _listed("n", grid.n, DEFAULT_N, split=True)]
         horizons = _listed("horizon", grid.horizon, DEFAULT_HORIZONS, split=True)
-        _check_size(len(dimensions) * len(horizons))
+        check_size(len(dimensions) * len(horizons))
         sizes = [(n, horizon_for(horizon, n)) for n in dimensions for horizon in horizons]
         strategies = self._add_strategies(grid.strategies, registry)
         cases: dict[Case, None] = {}
@@ -75,7 +75,7 @@ class Plan:
                 log.warning("%s: n = %d and T = %d come from the table", source.label, shape[1], shape[0])
             for n, horizon in [(shape[1], shape[0])] if shape else sizes:
                 cases[Case(source.label, source.problem(n, horizon))] = None
-            _check_size(len(self.runs) + len(cases) * count * len(strategies))
+            check_size(len(self.runs) + len(cases) * count * len(strategies))
         seeds = range(first, first + count)
         self.runs |= dict.fromkeys(
             Run(case, seed, name) for case in cases for seed in seeds for name in strategies
@@ -96,7 +96,7 @@ class Plan:
     def on_the_same_cases(self, settings: Iterable[Setting[Strategy]], first_seed: int, seeds: int) -> "Plan":
         """A plan of one grid, with other strategies and seeds."""
         strategies, cases = {s.label: s for s in settings}, dict.fromkeys(run.case for run in self.runs)
-        _check_size(len(cases) * seeds * len(strategies))
+        check_size(len(cases) * seeds * len(strategies))
         runs = itertools.product(cases, range(first_seed, first_seed + seeds), strategies)
         (grid,) = self.grids
         grid = grid | {"strategies": list(strategies), "seeds": seeds, "first_seed": first_seed}
@@ -108,7 +108,8 @@ class Plan:
         return [setting for setting in (*settings, *self.metrics.values()) if not setting.built_in]
 
     def add_metrics(self, given: Any, registry: Registry) -> None:
-        for spec in _listed("metrics", given or None, ()):
+        is_empty = len(given) == 0 if is_several(given) else not given
+        for spec in _listed("metrics", None if is_empty else given, ()):
             if isinstance(spec, str) and spec.lower() in BUILT_IN_METRICS:
                 labels = [spec.lower()]
             else:
@@ -130,6 +131,10 @@ class Plan:
         return list(dict.fromkeys(labels))
 
     def _add_inputs(self, given: Any, registry: Registry) -> Iterable[Input]:
+        # An array, or another sequence than a list, is itself a table unless it begins with a dataset.
+        may_be_a_table = is_several(given) and not isinstance(given, list | tuple | range | set)
+        if may_be_a_table and not names_a_dataset(next(iter(given), None), registry):
+            given = [given]
         for spec in _listed("datasets", given, DEFAULT_DATASETS):
             for source in load_inputs(spec, registry):
                 if self.inputs.setdefault(source.label, source).code != source.code:
@@ -146,12 +151,18 @@ def _held(settings: dict[str, Setting[Any]], setting: Setting[Any], kinds: str) 
     return setting.label
 
 
+def is_several(given: Any) -> bool:
+    """Whether it stands for a list: any sequence but text, a set, or an array of one dimension."""
+    if isinstance(given, str | bytes):
+        return False
+    return isinstance(given, Sequence | Set) or getattr(given, "ndim", 0) == 1
+
+
 def _listed(name: str, given: Any, default: Sequence[Any], *, split: bool = False) -> list[Any]:
     """One value or several as a list. With `split`, text such as `64,256` is several."""
     if given is None:
         return list(default)
-    several = isinstance(given, list | tuple | range | set) or (split and getattr(given, "ndim", 0) == 1)
-    values = list(given[: MAX_RUNS + 1] if isinstance(given, range) else given) if several else [given]
+    values = list(itertools.islice(given, MAX_RUNS + 1)) if is_several(given) else [given]
     if split:
         values = [
             part for value in values for part in (value.split(",") if isinstance(value, str) else [value])
@@ -161,6 +172,6 @@ def _listed(name: str, given: Any, default: Sequence[Any], *, split: bool = Fals
     return values
 
 
-def _check_size(runs: int) -> None:
+def check_size(runs: int) -> None:
     if runs > MAX_RUNS:
         raise UserError(f"a plan of {runs:,} runs or more is past the limit of {MAX_RUNS:,}")

@@ -15,7 +15,7 @@ from odisc_datasets import _draws
 from odisc_datasets.tables.cells.form import Form
 from odisc_datasets.tables.cells.limits import MAX_COLUMNS
 from odisc_datasets.tables.cells.table import Cells, Dialect, Numbers
-from odisc_datasets.tables.columns.choices import Choices, Names, find
+from odisc_datasets.tables.columns.choices import Choices, Names, position
 from odisc_datasets.tables.dataset.options import Options
 
 if TYPE_CHECKING:
@@ -41,6 +41,10 @@ class Rows(TableDataset):
     def _options(self) -> Options:
         # A shipped table lacks the options of a file.
         given = {name: getattr(self, name, None) for name in Rows.__annotations__ | Table.__annotations__}
+        given["set_aside"] = tuple(self.set_aside)
+        if self.enrolment and list(self.drop or ()) == self.enrolment["options"].get("drop"):
+            # The columns that a trial dropped at its first run need not be there any more.
+            given |= {"drop": None, "set_aside": (*self.set_aside, *(self.drop or ()))}
         first_rules = bool(self.enrolment and "rules" not in self.enrolment)
         dialect = {option.name: given[option.name] for option in fields(Dialect) if option.name in given}
         return Options(
@@ -74,7 +78,8 @@ class Rows(TableDataset):
         return f"{self.source_name}: {prepared.summary()}"
 
     def _warn(self, warning: str) -> None:
-        logging.getLogger("odisc_bench").warning("warning: %s: %s", self.source_name, warning)
+        if not self.quiet:
+            logging.getLogger("odisc_bench").warning("warning: %s: %s", self.source_name, warning)
 
     def shape(self) -> tuple[int, int]:
         return len(self._matrix.rows), self._matrix.n
@@ -115,6 +120,16 @@ class Rows(TableDataset):
         frame, form = self._cells(as_written)
         frame.attrs = form.as_attrs()
         return frame
+
+    def column(self, name: str, *, numeric: bool = False) -> "pd.Series | None":
+        import pandas as pd
+
+        reader = self._prepared.reader
+        if reader is None or (j := position(reader.names, name)) is None:
+            return None
+        if numeric:
+            return pd.Series(reader.measurements(j), self._prepared.rows)
+        return pd.Series(reader.texts(j), self._prepared.rows, dtype=object)
 
     def _cells(self, as_written: bool) -> tuple["pd.DataFrame", Form]:
         from odisc_datasets.tables.dataset.rewriting import frame_of
@@ -160,7 +175,7 @@ class Rows(TableDataset):
         reader = self._prepared.reader
         if reader is None:
             return None
-        spoken_for = {*reader.named, *find(reader.names, self.drop, "drop")}
+        spoken_for = {*reader.named, *(position(reader.names, name) for name in self.drop or ())}
         for j in reversed(range(len(reader.names))):
             if j not in spoken_for and (written := reader.signs_in(j)) is not None:
                 signs = np.zeros(self.source_rows(), np.int8)
@@ -169,12 +184,13 @@ class Rows(TableDataset):
         return None
 
     def enrolled(self) -> tuple[dict[str, Any], "pd.DataFrame"]:
-        from odisc_datasets.tables.dataset.enrolment import fix, records
+        from odisc_datasets.tables.dataset.enrolment import described, fix, records
 
         reader, columns = self._prepared.reader, self._prepared.columns
         assert reader  # an enrolment reads even an array as cells
-        fixed = dict(self.enrolment or fix(reader, columns, self._prepared.options))
-        return fixed, records(reader, columns, fixed)
+        if self.enrolment:
+            return {**self.enrolment, "columns": described(columns)}, records(reader, columns)
+        return fix(reader, columns, self._prepared.options, self._warn), records(reader, columns)
 
     def portable(self) -> "Rows":
         detached = copy.copy(self)
