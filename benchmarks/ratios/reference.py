@@ -36,5 +36,8 @@ def reference() -> Table:
 
         whole, without_figures = side_by_side(trial(), trial("--figures", "none"), rounds=3)
     yield ["command", "seconds"]
-    yield ["`compare --reference`", f"{whole:.0f} (≤ {_TARGET_SECONDS}{', missed' * (whole > _TARGET_SECONDS)})"]
+    yield [
+        "`compare --reference`",
+        f"{whole:.0f} (≤ {_TARGET_SECONDS}{', missed' * (whole > _TARGET_SECONDS)})",
+    ]
     yield ["with `--figures none`", f"{without_figures:.0f}"]

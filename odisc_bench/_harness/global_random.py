@@ -14,11 +14,11 @@ from odisc_bench._plugins.settings import Setting
 
 
 def _states() -> dict[str, object]:
-    """Each generator's state, by its name for a user. Some words of it do: a draw moves its place."""
-    _, words, place, _, spare = np.random.get_state()  # noqa: NPY002
+    """Each generator's state, by its name for a user. Some words of it do: a draw moves its position."""
+    _, words, position, _, spare = np.random.get_state()  # noqa: NPY002
     pointers = (_helperlib.rnd_get_np_state_ptr(), _helperlib.rnd_get_py_state_ptr())
     return {
-        "numpy.random": (words[0], place, spare),
+        "numpy.random": (words[0], position, spare),
         "the random module": random.getstate(),
         "numba's random functions": [_helperlib.rnd_get_state(pointer) for pointer in pointers],
     }

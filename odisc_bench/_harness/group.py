@@ -11,7 +11,7 @@ import numpy as np
 from odisc_bench._contracts.blocks import Block, Floats, Signs, dense
 from odisc_bench._contracts.dataset import responder
 from odisc_bench._harness import global_random, warm_up
-from odisc_bench._harness.ledger import Ledger
+from odisc_bench._harness.budget import TimeBudget
 from odisc_bench._harness.record import InputRecord, Record, cut, sample_points
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.tasks import Outcome, Task, raised
@@ -26,22 +26,22 @@ Observer = Callable[[Block, Signs], None]
 
 def run_task(session: Session, task: Task, observer: Observer | None = None) -> list[Outcome]:
     """An outcome for each strategy. The `observer` is shown each block that one signs."""
-    ledger = Ledger(session, len(task.strategies))
+    budget = TimeBudget(session, len(task.strategies))
     everyone = list(range(len(task.strategies)))
     try:
-        _Group(session, task, ledger, observer).run(everyone)
+        _Group(session, task, budget, observer).run(everyone)
     except (Exception, SystemExit) as error:
         if session.debug:
             raise
         reason = raised(error, f"dataset {task.case.dataset}: ")
-        ledger.outcomes = dict.fromkeys(everyone, reason) | ledger.outcomes
+        budget.outcomes = dict.fromkeys(everyone, reason) | budget.outcomes
     seen = {"reads": dict(session.reads), "notices": dict(session.notices)}
-    return [ledger.outcomes[who] | seen for who in everyone]
+    return [budget.outcomes[who] | seen for who in everyone]
 
 
 class _Group:
-    def __init__(self, session: Session, task: Task, ledger: Ledger, observer: Observer | None) -> None:
-        self.session, self.task, self.ledger, self.observer = session, task, ledger, observer
+    def __init__(self, session: Session, task: Task, budget: TimeBudget, observer: Observer | None) -> None:
+        self.session, self.task, self.budget, self.observer = session, task, budget, observer
         self.n, self.horizon = task.case.problem.n, task.case.problem.horizon or 0
         self.source: Input = session.load("dataset", task.case.dataset)
         self.records: dict[int, Record] = {}
@@ -59,7 +59,7 @@ class _Group:
 
     def _add_warnings(self, who: int) -> None:
         outcome, strategy = (
-            self.ledger.outcomes[who],
+            self.budget.outcomes[who],
             self.session.load("strategy", self.task.strategies[who]),
         )
         sentences = list(self.input_warnings.get(who, ()))
@@ -128,16 +128,16 @@ class _Group:
 
     def _start(self, who: int, first: Block) -> None:
         label, case = self.task.strategies[who], self.task.case
-        if not (setting := self.ledger.unpaid(who, self.session.load, "strategy", label)):
+        if not (setting := self.budget.uncharged(who, self.session.load, "strategy", label)):
             return
         with self._watching_randomness(who):
-            self.ledger.unpaid(who, warm_up.prepare, self.session, who, setting, self.task, first)
-            if driver := self.ledger.paid(who, Driver, setting, case.problem, self.task.seed):
+            self.budget.uncharged(who, warm_up.prepare, self.session, who, setting, self.task, first)
+            if driver := self.budget.charged(who, Driver, setting, case.problem, self.task.seed):
                 self.records[who] = Record(driver, self.session.warm.get((label, type(first))))
 
     def _feed(self, runs: list[int], blocks: Iterable[Block], *, whole: bool = False) -> None:
         """Takes runs through one input, to their end. With `whole`, they get it in one piece."""
-        if not (runs := self.ledger.running(runs)):
+        if not (runs := self.budget.running(runs)):
             return
         seen, measures = InputRecord(measuring=not self.source.setting.built_in), self._measures()
         measured = {
@@ -149,17 +149,17 @@ class _Group:
             blocks = (gather(parts, self.n, self.horizon) for parts in [blocks])
         points = [self.horizon] if whole else sample_points(self.horizon)
         turns = random.Random(self.task.seed)
-        for piece, point in self.ledger.drawing(cut(blocks, points), runs):
+        for piece, point in self.budget.drawing(cut(blocks, points), runs):
             measures.see(piece)
             # A run is quicker after one that has brought the same data or code into the processor's cache.
             # In a random order, no rule gains by its place in the list.
             turns.shuffle(runs)
-            for who in self.ledger.running(runs):
+            for who in self.budget.running(runs):
                 self._step(who, piece, point, measured[who])
-        for who in self.ledger.running(runs):
-            if outcome := self.ledger.paid(who, self.records[who].outcome, seen):
+        for who in self.budget.running(runs):
+            if outcome := self.budget.charged(who, self.records[who].outcome, seen):
                 readings = measured[who].finish(self.records[who].driver.position)
-                self.ledger.outcomes[who] = outcome | {"readings": readings}
+                self.budget.outcomes[who] = outcome | {"readings": readings}
                 if fault := seen.wrong_norm(self.task.case.problem):
                     self._warn_of_norm(who, fault)
 
@@ -175,7 +175,7 @@ class _Group:
 
     def _step(self, who: int, piece: Block, point: int | None, measured: RunMeasures) -> None:
         with self._watching_randomness(who):
-            signs = self.ledger.paid(who, self.records[who].feed, piece, point)
+            signs = self.budget.charged(who, self.records[who].feed, piece, point)
         if signs is not None:
             measured.update(piece, signs)
             if self.observer:
@@ -186,7 +186,7 @@ class _Group:
         return Measures(
             [session.load("metric", label) for label in self.task.metrics],
             self.task.case.problem,
-            lambda place: session.watch.enter(after_the_runs + place, session.patience),
+            lambda index: session.watch.enter(after_the_runs + index, session.patience),
             raising=session.debug,
         )
 

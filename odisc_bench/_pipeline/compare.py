@@ -177,7 +177,7 @@ class Workbench:
                 dataset,
             )
         rows |= {identity(row): row for row in self.rows(unpaired)}
-        return [rows[_identity_of(run)] for run in plan.runs]
+        return folder.in_order(rows)
 
     def _computed(self, plan: Plan, missing: dict[Run, Row], stored: dict[Run, Row]) -> dict[Run, Row]:
         done: dict[Run, Row] = {}

@@ -57,10 +57,8 @@ def make_reference_plan(request: Request, installed: Registry) -> ReferencePlan:
     if list(plan.inputs) != _datasets(None, reference):
         options += [word for label in plan.inputs for word in ("-d", label)]
     options += ["--seeds", str(len(seeds))] + (["--first-seed", str(seeds.start)] if seeds.start else [])
-    grid_names = [None, *(grid["name"] for grid in plan.grids)]
-    claims = [claim for claim in study.about["claims"] if claim.get("grid") in grid_names]
     tuned = [setting.label for spec in study.tuned for setting in strategy_settings(spec, installed)]
-    entry = describe_plan(plan, installed, options, study.about | {"claims": claims}, tuned=tuned)
+    entry = describe_plan(plan, installed, options, _questions(study.about, plan, own), tuned=tuned)
     entry["needs"].append(_origin(reference))
     return ReferencePlan(plan, entry | {"on_cluster": request.scheduler is not None}, own, reference)
 
@@ -125,6 +123,17 @@ def _seeds(grid: Grid, reference: Reference) -> range:
     if not first < end <= held:
         raise UserError(f"the reference runs have the seeds 0 to {held - 1}; {_OTHERWISE}")
     return range(first, end)
+
+
+def _questions(study: dict[str, Any], plan: Plan, own: list[str]) -> dict[str, Any]:
+    """What the report answers: where the user's rules stand on each kind of input, or the study's claims."""
+    grids = list(dict.fromkeys(grid["name"] for grid in plan.grids))
+    if not own:
+        return study | {"claims": [claim for claim in study["claims"] if claim.get("grid") in (None, *grids)]}
+    names = list(dict.fromkeys(plan.strategies[label].cls.name for label in own))
+    question = f"How {'does' if len(names) == 1 else 'do'} {' and '.join(names)} stand among the field"
+    claims = [{"text": f"{question} on {grid} input?", "measure": "ranking", "grid": grid} for grid in grids]
+    return study | {"question": f"{question}?", "claims": claims}
 
 
 def _origin(reference: Reference) -> str:

@@ -84,7 +84,7 @@ class Program(Strategy):
     def validate(self) -> None:
         if not (isinstance(self.answer_timeout, int | float) and self.answer_timeout > 0):
             raise UserError(
-                f"{self.name}: answer_timeout must be a positive number of seconds, not {self.answer_timeout!r}"
+                f"{self.name}: answer_timeout must be above 0 seconds, not {self.answer_timeout!r}"
             )
 
     def setup(self) -> None:

@@ -78,7 +78,7 @@ def test_every_rule_on_every_input_still_gives_its_stored_result(shipped):
             continue
         columns = ["strategy", "status", "terminal", "prefix", "norm", "guess-rate", "dataset_parameters"]
         pd.testing.assert_frame_equal(fresh[columns], stored[columns], rtol=1e-9, atol=1e-9, obj=STALE)
-    # The trap's spiral takes a BLAS product and the system's sines, whose last bits vary.
+    # The trap's plane comes from LAPACK, whose last bits depend on the processor.
     assert set(differing) <= {"greedy-trap"}, STALE
 
 
@@ -114,6 +114,7 @@ def test_report_and_the_pages_command_give_the_same_page(cli, page, monkeypatch)
     first = cli("compare", "--reference", *words, "--out", "out")
     original = page()
     assert first.status == 0
+    assert "mine is" in first.out.splitlines()[-1]
     assert set(original.rows["seed"]) == {97, 98, 99}
     assert "reference runs" in " ".join(original.plans[0]["needs"])
     assert original.descriptions["cosh[c=0.443]"].constants == "tuned"

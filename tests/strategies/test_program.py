@@ -1,6 +1,7 @@
 """A command as a strategy: the protocol, its failures, its processes, and its script as code."""
 
 import json
+import os
 import pickle
 import re
 import shlex
@@ -74,7 +75,7 @@ def assert_none_is_left():
 @pytest.mark.parametrize(("tool", "name"), [("Rscript", "greedy-r"), ("cc", "greedy-c")])
 def test_the_manuals_programs_find_greedys_results(tool, name, cli):
     if not shutil.which(tool) or (tool == "cc" and sys.platform == "win32"):
-        pytest.skip(f"needs {tool}")
+        (pytest.fail if os.environ.get("ODISC_BENCH_REQUIRE_PROGRAMS") else pytest.skip)(f"needs {tool}")
     page = (ROOT / "docs" / "programs.md").read_text(encoding="utf-8")
     for file, text in re.findall(r"Save this as `(\S+)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
         Path(file).write_text(text, encoding="utf-8")

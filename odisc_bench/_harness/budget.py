@@ -14,7 +14,7 @@ T = TypeVar("T")
 _GRACE_SECONDS = 0.1
 
 
-class Ledger:
+class TimeBudget:
     """A run is charged its own time plus that of drawing the input: what it would take alone."""
 
     def __init__(self, session: Session, runs: int) -> None:
@@ -25,7 +25,7 @@ class Ledger:
     def running(self, runs: Iterable[int]) -> list[int]:
         return [who for who in runs if who not in self.outcomes]
 
-    def unpaid(self, who: int, step: Callable[..., T], *arguments: Any) -> T | None:
+    def uncharged(self, who: int, step: Callable[..., T], *arguments: Any) -> T | None:
         """One step of a run that has not ended. A step that fails ends it, and gives None."""
         if who in self.outcomes:
             return None
@@ -40,7 +40,7 @@ class Ledger:
             self.outcomes[who] = raised(error)
         return None
 
-    def paid(self, who: int, step: Callable[..., T], *arguments: Any) -> T | None:
+    def charged(self, who: int, step: Callable[..., T], *arguments: Any) -> T | None:
         """The same, on the run's own time."""
 
         def timed() -> T | None:
@@ -53,7 +53,7 @@ class Ledger:
             self.outcomes[who] = timed_out(timeout)
             return None
 
-        return self.unpaid(who, timed)
+        return self.uncharged(who, timed)
 
     def drawing(self, items: Iterable[T], readers: list[int]) -> Iterator[T]:
         """Draws on the readers' time, for as long as one of them is still running."""
