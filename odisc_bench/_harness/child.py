@@ -72,6 +72,8 @@ def main(parent: int, scratch: str) -> None:
         session = Session(lambda *key: loads(job.items[key], classes), watch, job.timeout, reads=reads)
         session.worker_number, session.worker_count = job.worker_number, job.worker_count
         session.programs = job.programs
+        if job.programs and hasattr(os, "killpg"):
+            _take_the_group_along()
         for one in opened:
             if one.notice:
                 session.notices[one.notice] = one.notice
@@ -94,6 +96,17 @@ def _die_with(parent: int) -> None:
             return
     # Windows never changes a process's parent id, and in a virtual environment it is a launcher's.
     threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
+
+
+def _take_the_group_along() -> None:
+    """Leaves a guard that kills this worker's process group once the worker is gone, however it went.
+
+    The supervisor does that too, unless it is killed itself. The guard waits for the end of a pipe, whose
+    other end this process never closes.
+    """
+    reading_end, _ = os.pipe()
+    command = ["/bin/sh", "-c", "read line; kill -9 0"]
+    os.posix_spawn(command[0], command, {}, file_actions=[(os.POSIX_SPAWN_DUP2, reading_end, 0)])
 
 
 def _exit_after(parent: int) -> None:

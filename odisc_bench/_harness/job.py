@@ -18,7 +18,7 @@ from odisc_bench._plugins.fingerprints import fingerprint
 from odisc_bench._plugins.loaded import locations
 from odisc_bench._plugins.ownership import CORE, is_ours
 from odisc_bench._plugins.plugin_files import PluginFile
-from odisc_bench._plugins.programs import program_digests
+from odisc_bench._plugins.programs import program_digests, runs_a_program
 from odisc_bench._plugins.randomness import numpy_draws
 from odisc_bench._plugins.settings import Setting
 
@@ -106,7 +106,7 @@ def make_job(
         files,
         _cells(path for reached in outside.values() for path in reached.files),
         {package: module_digest(package) for package in ours},
-        {s.label: digests for s in settings if (digests := program_digests(s.cls))},
+        {s.label: program_digests(s.cls) for s in settings if runs_a_program(s.cls)},
         numpy_draws(),
         _PYTHON,
         timeout,

@@ -12,7 +12,6 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from odisc_bench._contracts.strategy import Strategy
 from odisc_bench._contracts.table_dataset import TableDataset
 from odisc_bench._harness.local import cores
 from odisc_bench._planning.plan import Plan
@@ -20,7 +19,7 @@ from odisc_bench._plugins.descriptions import description
 from odisc_bench._plugins.fingerprints import fingerprint
 from odisc_bench._plugins.installed import DISTRIBUTION
 from odisc_bench._plugins.plugin_files import PluginFile
-from odisc_bench._plugins.programs import program_files, scripts_beside
+from odisc_bench._plugins.programs import program_files, runs_a_program, scripts_beside
 from odisc_bench._plugins.registry import Registry
 from odisc_bench._plugins.settings import Setting
 
@@ -131,7 +130,7 @@ def _needs(plan: Plan, registry: Registry, study_folder: Path | None) -> list[st
 
 
 def _program_needs(cls: type) -> list[str]:
-    if not (issubclass(cls, Strategy) and cls.runs_a_program):
+    if not runs_a_program(cls):
         return []
     plugin = PluginFile.holding(cls.__module__)
     copied = scripts_beside(cls, Path(plugin.path)).values() if plugin else ()

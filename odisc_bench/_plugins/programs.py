@@ -1,6 +1,7 @@
 """The files of a strategy that runs a program, which are its code as much as its class is."""
 
 from pathlib import Path
+from typing import TypeGuard
 
 from odisc_bench._contracts.strategy import Strategy
 from odisc_bench._plugins.digests import file_digest
@@ -8,11 +9,13 @@ from odisc_bench._plugins.digests import file_digest
 _SCRIPT_SUFFIXES = frozenset(".r .jl .py .m .js .lua .pl .rb .sh .c .cc .cpp .h .hpp .rs .go .java".split())  # noqa: SIM905
 
 
+def runs_a_program(cls: object) -> TypeGuard[type[Strategy]]:
+    return isinstance(cls, type) and issubclass(cls, Strategy) and cls.runs_a_program
+
+
 def program_files(cls: object) -> list[Path]:
     """Empty for any other kind of strategy, and for a dataset or metric."""
-    if isinstance(cls, type) and issubclass(cls, Strategy) and cls.runs_a_program:
-        return cls.program_files()
-    return []
+    return cls.program_files() if runs_a_program(cls) else []
 
 
 def program_digests(cls: object) -> list[str]:

@@ -21,6 +21,8 @@ from numpy.typing import NDArray
 
 from odisc_bench import UserError
 
+_Process = subprocess.Popen[bytes]
+
 _TIMEOUT_NOTE = "ODISC_BENCH_TIMEOUT_NOTE"
 """Set in a worker. If a run outlasts `--timeout`, the text in this file is added to its error."""
 _SIGNS = {b"1": 1, b"+1": 1, b"-1": -1}
@@ -38,7 +40,7 @@ class _Nonsense(Exception):
 
 
 class RunningProgram:
-    """The process ends when it fails, when this object is dropped, or when Python exits."""
+    """The process ends when it fails, when this object is dropped, or when Python exits or is killed."""
 
     def __init__(self, command: Sequence[str], folder: Path, header: str, answer_timeout: float) -> None:
         self._unsent_header, self._answer_timeout = f"{header}\n".encode(), answer_timeout
@@ -48,7 +50,7 @@ class RunningProgram:
         # A file never fills up as a pipe does. Append mode keeps our reading from moving its writing.
         self._stderr = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
         # In a worker it must stay in the worker's process group, which the supervisor kills.
-        has_own_group = not self._timeout_note and hasattr(os, "killpg")
+        guard = _start_guard() if hasattr(os, "killpg") and not self._timeout_note else None
         try:
             self._process = subprocess.Popen(
                 command,
@@ -57,14 +59,15 @@ class RunningProgram:
                 stdout=subprocess.PIPE,
                 stderr=self._stderr,
                 cwd=folder,
-                start_new_session=has_own_group,
+                process_group=guard.pid if guard else None,
             )
         except OSError as error:
             self._stderr.close()
+            _kill_group(guard)
             raise UserError(f"its program {command[0]} could not start: {error.strerror}") from None
         self._input = cast(io.FileIO, self._process.stdin)
         self._output = cast(io.FileIO, self._process.stdout)
-        self._end = weakref.finalize(self, _end, self._process, self._stderr, has_own_group, os.getpid())
+        self._end = weakref.finalize(self, _end, self._process, self._stderr, guard, os.getpid())
 
     def sign(self, block: NDArray[np.float64]) -> NDArray[np.int8]:
         """Raises UserError, now and in every later call, if the program dies, hangs or answers nonsense."""
@@ -184,7 +187,19 @@ def _tell_of_silence() -> None:
     logging.getLogger("odisc_bench").warning("still waiting for a program's first answer; %s", _FLUSH)
 
 
-def _end(process: "subprocess.Popen[bytes]", stderr: IO[bytes], has_own_group: bool, owner: int) -> None:
+def _start_guard() -> _Process:
+    """Leads a new process group, and kills it once its own input closes, as when this process is killed."""
+    return subprocess.Popen(["/bin/sh", "-c", "read line; kill -9 0"], stdin=subprocess.PIPE, process_group=0)
+
+
+def _kill_group(guard: _Process | None) -> None:
+    if guard:
+        with contextlib.suppress(OSError):
+            os.killpg(guard.pid, signal.SIGKILL)
+        guard.communicate()
+
+
+def _end(process: _Process, stderr: IO[bytes], guard: _Process | None, owner: int) -> None:
     """Closes the program's input, gives it a moment to exit, and kills what is left of it."""
     if os.getpid() != owner:  # a forked copy of the process that started it
         return
@@ -201,9 +216,7 @@ def _end(process: "subprocess.Popen[bytes]", stderr: IO[bytes], has_own_group: b
         for descendant in descendants:
             with contextlib.suppress(psutil.Error):
                 descendant.kill()
-        if has_own_group:
-            with contextlib.suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL)
+        _kill_group(guard)
         process.wait()
         cast(IO[bytes], process.stdout).close()
         stderr.close()

@@ -114,7 +114,7 @@ def test_report_and_the_pages_command_give_the_same_page(cli, page, monkeypatch)
     first = cli("compare", "--reference", *words, "--out", "out")
     original = page()
     assert first.status == 0
-    assert "mine is" in first.out.splitlines()[-1]
+    assert "On digits, mine " in first.out.splitlines()[-1]
     assert set(original.rows["seed"]) == {97, 98, 99}
     assert "reference runs" in " ".join(original.plans[0]["needs"])
     assert original.descriptions["cosh[c=0.443]"].constants == "tuned"

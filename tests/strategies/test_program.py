@@ -195,6 +195,19 @@ def test_a_signer_leaves_no_process_when_it_is_dropped_or_fails_or_python_exits(
     assert_none_is_left()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no process groups")
+@pytest.mark.parametrize("call", ["compare('mine', n=2, jobs=1, {})", "signer('mine', 2, {}).sign([1, 1])"])
+def test_a_program_that_hangs_does_not_outlive_a_python_that_is_killed(call):
+    plugins = program("start_a_helper()\ntime.sleep(600)")
+    code = "import odisc_bench; odisc_bench." + call.format(f"plugins={plugins}")
+    with subprocess.Popen([sys.executable, "-c", code]) as host:
+        try:
+            wait_for(lambda: Path("pids.txt").exists() and len(living()) == 2)
+        finally:
+            host.kill()
+    assert_none_is_left()
+
+
 def test_finished_runs_hold_no_process():
     """Each program counts those of earlier runs that are still alive."""
     count = """
