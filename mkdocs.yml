@@ -34,8 +34,8 @@ plugins:
 nav:
   - index.md
   - usage.md
-  - Your own rule: [plugins.md, packages.md, tuning.md]
-  - Your own data: [own-data.md, trials.md]
+  - Your own rule: [plugins.md, programs.md, packages.md, reference.md, tuning.md]
+  - Your own data: [own-data.md, trials.md, gradients.md]
   - The field: [paper.md, strategies.md, offline.md, datasets.md, metrics.md, findings.md]
   - Results: [reports.md, statistics.md, results.md, cluster.md]
   - Reference: [api.md, performance.md, maintainers.md]

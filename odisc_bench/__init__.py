@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from odisc_bench._pipeline.assigning.request import reading, sign
     from odisc_bench._pipeline.check import check
     from odisc_bench._pipeline.compare import compare
+    from odisc_bench._pipeline.reference import load_reference
     from odisc_bench._pipeline.replay import Replay, replay
     from odisc_bench._pipeline.tune import Tuning, tune
     from odisc_bench._planning.inputs import sample, table
@@ -64,6 +65,7 @@ __all__ = [
     "describe",
     "hookimpl",
     "kernel",
+    "load_reference",
     "load_results",
     "open_trial",
     "param",
@@ -94,6 +96,7 @@ _HOMES = {
     "_pipeline.assigning.request": ("reading", "sign"),
     "_pipeline.check": ("check",),
     "_pipeline.compare": ("compare",),
+    "_pipeline.reference": ("load_reference",),
     "_pipeline.replay": ("Replay", "replay"),
     "_pipeline.tune": ("Tuning", "tune"),
     "_planning.inputs": ("sample", "table"),

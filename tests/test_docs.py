@@ -23,7 +23,8 @@ def page(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["plugins", "metrics", "tuning", "usage", "strategies", "own-data", "trials"]
+    "name",
+    ["plugins", "metrics", "gradients", "reference", "tuning", "usage", "strategies", "own-data", "trials"],
 )
 def test_the_examples_run(name, cli, no_page):
     ran = 0

@@ -2,7 +2,17 @@
 
 import sys
 
-from benchmarks.ratios import calls, commands, harness, kernels, offline, potentials, tables, trials
+from benchmarks.ratios import (
+    calls,
+    commands,
+    harness,
+    kernels,
+    offline,
+    potentials,
+    reference,
+    tables,
+    trials,
+)
 
 TABLES = {
     "speed": kernels.speed,
@@ -23,6 +33,7 @@ TABLES = {
     "store": harness.store,
     "offline": offline.offline,
     "tables": tables.tables,
+    "reference": reference.reference,
     "trials": trials.ledger,
     "analysis": trials.analysis,
 }

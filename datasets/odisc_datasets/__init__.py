@@ -5,7 +5,7 @@ import odisc_bench
 
 @odisc_bench.hookimpl
 def odisc_datasets() -> list[type[odisc_bench.Dataset]]:
-    from odisc_datasets import graphs, independent, shipped, spencer, structured, worst_case
+    from odisc_datasets import gradients, graphs, independent, shipped, spencer, structured, worst_case
     from odisc_datasets.tables.dataset import Table
 
     return [
@@ -20,6 +20,7 @@ def odisc_datasets() -> list[type[odisc_bench.Dataset]]:
         structured.Binary,
         structured.Hadamard,
         graphs.Edges,
+        gradients.Gradients,
         worst_case.Adversary,
         spencer.SpencerAdversary,
         worst_case.GreedyTrap,

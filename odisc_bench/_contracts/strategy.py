@@ -3,12 +3,13 @@
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 
 from odisc_bench._contracts.blocks import Floats, Signs, SparseBlock
-from odisc_bench._contracts.parameters import Configurable
+from odisc_bench._contracts.parameters import Configurable, declared
 
 
 @dataclass(frozen=True)
@@ -112,10 +113,22 @@ class Strategy(Configurable):
     A stored trial that lacks the parameter goes on with this value, and not with the default.
     """
 
+    runs_a_program: ClassVar[bool] = False
+    """If true, another process signs for it, as for a `Program`. So it cannot be pickled in mid-run."""
+
     problem: Problem
     position: Floats
     """The signed sum before this call. A strategy may work in it: it is set right after each call."""
     rng: np.random.Generator
+
+    @classmethod
+    def program_files(cls) -> list[Path]:
+        """If it `runs_a_program`, the files that count as its code."""
+        return []
+
+    def parameter_values(self) -> dict[str, object]:
+        """Each parameter's value, by its name."""
+        return {name: getattr(self, name) for name in declared(type(self)) if hasattr(self, name)}
 
     def decline(self, problem: Problem) -> str | None:
         """A reason not to run on this problem, if there is one. Called before `setup`."""

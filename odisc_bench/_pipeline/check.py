@@ -69,6 +69,9 @@ def carry_out(
                 if kind == "strategy" and subject.cls.offline and function not in checks.FOR_OFFLINE:
                     show(f"  n/a     {claim}: the strategy is offline")
                     continue
+                if function is checks.check_pickle and subject.cls.runs_a_program:
+                    show(f"  n/a     {claim}: the strategy's state is in its program")
+                    continue
                 try:
                     evidence, traceback = worker.call(_run_check, (kind, label, index))
                 except Died as death:

@@ -14,6 +14,7 @@ from odisc_bench._plugins.digests import digest, module_digest
 from odisc_bench._plugins.fingerprints import fingerprint
 from odisc_bench._plugins.instances import build, given_to
 from odisc_bench._plugins.ownership import CORE
+from odisc_bench._plugins.programs import program_digests
 from odisc_bench._plugins.registry import Entry, Registry, checked_name
 
 StrategySpec = str | type[Strategy] | Strategy
@@ -46,7 +47,8 @@ def code_of(thing: object, *, built_in: bool) -> str:
         from odisc_bench._plugins.jit import refresh  # numba is slow to import
 
         refresh(reached.kernels)
-    return reached.version
+    programs = program_digests(thing)
+    return digest(reached.version, *programs) if programs else reached.version
 
 
 def settings(entry: Entry, name: str, options: Mapping[str, Any]) -> list[Setting[Any]]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from odisc_bench._storage.columns import frame
 from odisc_bench._storage.folder import in_order, read_contents
 from odisc_bench._storage.merging import merge, tell_of_replaced
+from odisc_bench._storage.reference import combined, reference_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +27,9 @@ def load_results(folder: str | Path, *more: str | Path) -> "pd.DataFrame":
     -------
     pandas.DataFrame
         One row for each run ever stored, from its latest attempt, with the columns that `compare` returns.
+        The reference runs that `compare` showed there are among them.
     """
-    rows, replaced = merge(read_contents(Path(path).expanduser()).history for path in (folder, *more))
+    folders = [read_contents(Path(path).expanduser()) for path in (folder, *more)]
+    rows, replaced = merge(contents.history for contents in folders)
     tell_of_replaced(replaced, "the later folder's results count")
-    return frame(in_order(rows))
+    return frame(in_order(combined(reference_rows(folders, rows), rows)))

@@ -11,9 +11,10 @@ import odisc_bench
 
 if TYPE_CHECKING:
     from odisc_strategies.potentials.custom import Potential
+    from odisc_strategies.program import Program
     from odisc_strategies.regularization.plain import Restricted
 else:
-    _HOMES = {"Potential": "potentials.custom", "Restricted": "regularization.plain"}
+    _HOMES = {"Potential": "potentials.custom", "Program": "program", "Restricted": "regularization.plain"}
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
@@ -21,7 +22,7 @@ else:
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)  # numba is slow to import
 
 
-__all__ = ["Potential", "Restricted"]
+__all__ = ["Potential", "Program", "Restricted"]
 
 
 @odisc_bench.hookimpl
