@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.tasks import Outcome, failure, raised, timed_out
-from odisc_bench._harness.watch import NOBODY
+from odisc_bench._harness.watch import Role
 from odisc_bench._signing.driver import Declined
 
 T = TypeVar("T")
@@ -23,47 +23,47 @@ class TimeBudget:
         self.outcomes: dict[int, Outcome] = {}
 
     def running(self, runs: Iterable[int]) -> list[int]:
-        return [who for who in runs if who not in self.outcomes]
+        return [run for run in runs if run not in self.outcomes]
 
-    def uncharged(self, who: int, step: Callable[..., T], *arguments: Any) -> T | None:
+    def uncharged(self, run: int, step: Callable[..., T], *arguments: Any) -> T | None:
         """One step of a run that has not ended. A step that fails ends it, and gives None."""
-        if who in self.outcomes:
+        if run in self.outcomes:
             return None
-        self._watch.enter(who, self._session.patience)
+        self._watch.begin(Role.STRATEGY, run, seconds=self._session.warm_up_timeout)
         try:
             return step(*arguments)
         except Declined as reason:
-            self.outcomes[who] = failure("skipped", str(reason))
+            self.outcomes[run] = failure("skipped", str(reason))
         except BaseException as error:
             if self._session.debug:
                 raise
-            self.outcomes[who] = raised(error)
+            self.outcomes[run] = raised(error)
         return None
 
-    def charged(self, who: int, step: Callable[..., T], *arguments: Any) -> T | None:
-        """The same, on the run's own time."""
+    def charged(self, run: int, step: Callable[..., T], *arguments: Any) -> T | None:
+        """Like `uncharged`, but the step's time counts towards the run's timeout."""
 
         def timed() -> T | None:
             timeout, began = self._session.timeout, self._watch.clock()
-            self._watch.enter(who, timeout - self._spent[who] + _GRACE_SECONDS)
+            self._watch.begin(Role.STRATEGY, run, seconds=timeout - self._spent[run] + _GRACE_SECONDS)
             result = step(*arguments)
-            self._spent[who] += self._watch.clock() - began
-            if self._spent[who] <= timeout:
+            self._spent[run] += self._watch.clock() - began
+            if self._spent[run] <= timeout:
                 return result
-            self.outcomes[who] = timed_out(timeout)
+            self.outcomes[run] = timed_out(timeout)
             return None
 
-        return self.uncharged(who, timed)
+        return self.uncharged(run, timed)
 
     def drawing(self, items: Iterable[T], readers: list[int]) -> Iterator[T]:
-        """Draws on the readers' time, for as long as one of them is still running."""
+        """Yields the items while one of the readers is running, and charges each the time of drawing."""
         iterator = iter(items)
         while alive := self.running(readers):
             began = self._watch.clock()
-            self._watch.enter(NOBODY, self._session.timeout)
+            self._watch.begin(Role.SHARED, seconds=self._session.timeout)
             if (item := next(iterator, None)) is None:
                 return
             lasted = self._watch.clock() - began
-            for who in alive:
-                self._spent[who] += lasted
+            for run in alive:
+                self._spent[run] += lasted
             yield item

@@ -35,7 +35,7 @@ error there, and the supervisor adds that to the error of a run that it has to s
 
 
 def main(parent: int, scratch: str) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, but a console tells everyone
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, but a console sends it to all
     _die_with(parent)
     os.environ["ODISC_BENCH_TIMEOUT_NOTE"] = str(Path(scratch, TIMEOUT_NOTE))
     gc.set_threshold(YOUNG_OBJECTS)
@@ -50,11 +50,11 @@ def main(parent: int, scratch: str) -> None:
 
     from odisc_bench._harness.session import Session
     from odisc_bench._harness.shipping import Refused, loads
-    from odisc_bench._harness.watch import NOBODY, Watch
+    from odisc_bench._harness.watch import Role, Watch
     from odisc_bench._plugins.reads import watch_this_process
 
     def answer(message: object) -> None:
-        watch.enter(NOBODY, math.inf)
+        watch.begin(Role.SHARED, seconds=math.inf)
         pickle.dump(message, answers)
         answers.flush()
 
@@ -62,18 +62,20 @@ def main(parent: int, scratch: str) -> None:
     _watch_the_compiler(watch)
     try:
         job = pickle.load(requests)
+        reads = watch_this_process(ONE_THREAD) if job.parcels else {}
         try:
             opened = job.install(Path(scratch))
         except Refused as refusal:
             answer(str(refusal))
             return
         classes = [one.cls for one in opened]
-        reads = watch_this_process(ONE_THREAD) if classes else None
         session = Session(lambda *key: loads(job.items[key], classes), watch, job.timeout, reads=reads)
         session.worker_number, session.worker_count = job.worker_number, job.worker_count
         session.programs = job.programs
+        session.read_on_import = [key for key, digest in reads.items() if digest is not None]
+        reads.clear()
         if job.programs and hasattr(os, "killpg"):
-            _take_the_group_along()
+            _kill_children_on_exit()
         for one in opened:
             if one.notice:
                 session.notices[one.notice] = one.notice
@@ -98,7 +100,7 @@ def _die_with(parent: int) -> None:
     threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
 
-def _take_the_group_along() -> None:
+def _kill_children_on_exit() -> None:
     """Leaves a guard that kills this worker's process group once the worker is gone, however it went.
 
     The supervisor does that too, unless it is killed itself. The guard waits for the end of a pipe, whose
@@ -123,19 +125,19 @@ def _watch_the_compiler(watch: Any) -> None:
     """Compiling is not charged to any strategy, and the user is told of it."""
     from numba.core import event
 
-    class Listener(event.Listener):  # type: ignore[misc]
+    class Pauser(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
             watch.pause()
 
         def on_end(self, _: object) -> None:
             watch.resume()
 
-    class Teller(event.Listener):  # type: ignore[misc]
+    class Announcer(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
             watch.note_compiling()
 
         def on_end(self, _: object) -> None:
             pass
 
-    event.register("numba:compiler_lock", Listener())  # loading from the cache holds it too
-    event.register("numba:compile", Teller())
+    event.register("numba:compiler_lock", Pauser())  # loading from the cache holds it too
+    event.register("numba:compile", Announcer())

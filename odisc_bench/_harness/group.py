@@ -1,4 +1,7 @@
-"""Runs the strategies of one task on its input, inside a worker."""
+"""Runs the strategies of one task on its input, inside a worker.
+
+They share the input, which is drawn once, a block at a time. A `run` here is the index of its strategy.
+"""
 
 import contextlib
 import itertools
@@ -15,7 +18,7 @@ from odisc_bench._harness.budget import TimeBudget
 from odisc_bench._harness.record import InputRecord, Record, cut, sample_points
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.tasks import Outcome, Task, raised
-from odisc_bench._harness.watch import NOBODY
+from odisc_bench._harness.watch import Role
 from odisc_bench._planning.inputs import Input, gather, input_rng, stream
 from odisc_bench._signing.driver import Driver
 from odisc_bench._signing.measuring import Measures, RunMeasures
@@ -27,16 +30,20 @@ Observer = Callable[[Block, Signs], None]
 def run_task(session: Session, task: Task, observer: Observer | None = None) -> list[Outcome]:
     """An outcome for each strategy. The `observer` is shown each block that one signs."""
     budget = TimeBudget(session, len(task.strategies))
-    everyone = list(range(len(task.strategies)))
+    runs = list(range(len(task.strategies)))
     try:
-        _Group(session, task, budget, observer).run(everyone)
+        _Group(session, task, budget, observer).run(runs)
     except (Exception, SystemExit) as error:
         if session.debug:
             raise
         reason = raised(error, f"dataset {task.case.dataset}: ")
-        budget.outcomes = dict.fromkeys(everyone, reason) | budget.outcomes
-    seen = {"reads": dict(session.reads), "notices": dict(session.notices)}
-    return [budget.outcomes[who] | seen for who in everyone]
+        budget.outcomes = dict.fromkeys(runs, reason) | budget.outcomes
+    shared = {
+        "reads": dict(session.reads),
+        "read_on_import": session.read_on_import,
+        "notices": dict(session.notices),
+    }
+    return [budget.outcomes[run] | shared for run in runs]
 
 
 class _Group:
@@ -47,22 +54,22 @@ class _Group:
         self.records: dict[int, Record] = {}
         self.input_warnings: dict[int, list[str]] = {}
 
-    def run(self, everyone: list[int]) -> None:
+    def run(self, runs: list[int]) -> None:
         with self._watching_input():
             if self.source.dataset.adaptive:
-                for who in everyone:
-                    self._run_adaptive(who)
+                for run in runs:
+                    self._run_adaptive(run)
             else:
-                self._run_together(everyone)
-        for who in self.records:
-            self._add_warnings(who)
+                self._run_together(runs)
+        for run in self.records:
+            self._add_warnings(run)
 
-    def _add_warnings(self, who: int) -> None:
+    def _add_warnings(self, run: int) -> None:
         outcome, strategy = (
-            self.budget.outcomes[who],
-            self.session.load("strategy", self.task.strategies[who]),
+            self.budget.outcomes[run],
+            self.session.load("strategy", self.task.strategies[run]),
         )
-        sentences = list(self.input_warnings.get(who, ()))
+        sentences = list(self.input_warnings.get(run, ()))
         for setting in (strategy, self.source.setting):
             sentences += self.session.warnings.get(setting.cls, {}).values()
         if sentences:
@@ -70,15 +77,15 @@ class _Group:
 
     @contextlib.contextmanager
     def _watching_input(self) -> Iterator[None]:
-        """Around an outside dataset's first task: one that keeps state starts differently afterwards."""
+        """Warns if a user's dataset starts differently after its first task, as one that keeps state does."""
         label = self.task.case.dataset
         if self.source.setting.built_in or self.session.debug or label in self.session.watched_inputs:
             yield
             return
         self.session.watched_inputs.add(label)
-        before = self._opening()
+        before = self._first_vector()
         yield
-        if not np.array_equal(before, self._opening()):
+        if not np.array_equal(before, self._first_vector()):
             self.session.warn(
                 self.source.setting.cls,
                 "not repeatable",
@@ -86,17 +93,19 @@ class _Group:
                 "from rng alone, and keep no state on self, as one instance serves many runs",
             )
 
-    def _opening(self) -> Floats:
-        blocks = self._answers(lambda: np.zeros(self.n)) if self.source.dataset.adaptive else self._draw()
-        return np.array(dense(self._first(blocks)[:1]))
+    def _first_vector(self) -> Floats:
+        blocks = (
+            self._adaptive_blocks(lambda: np.zeros(self.n)) if self.source.dataset.adaptive else self._draw()
+        )
+        return np.array(dense(self._first_block(blocks)[:1]))
 
-    def _run_together(self, everyone: list[int]) -> None:
+    def _run_together(self, runs: list[int]) -> None:
         blocks = self._draw()
-        first = self._first(blocks)
-        for who in self._order_of_compiling(everyone):
-            self._start(who, first)
-        offline = [who for who, record in self.records.items() if record.driver.strategy.offline]
-        self._feed([who for who in self.records if who not in offline], itertools.chain([first], blocks))
+        first = self._first_block(blocks)
+        for run in self._order_of_compiling(runs):
+            self._start(run, first)
+        offline = [run for run, record in self.records.items() if record.driver.strategy.offline]
+        self._feed([run for run in self.records if run not in offline], itertools.chain([first], blocks))
         self._feed(offline, self._draw(), whole=True)
 
     def _order_of_compiling(self, runs: list[int]) -> list[int]:
@@ -109,11 +118,11 @@ class _Group:
         rotated = runs[start:] + runs[:start]
         return rotated[::-1] if is_second else rotated
 
-    def _run_adaptive(self, who: int) -> None:
-        self._start(who, self._first(self._answers(lambda: np.zeros(self.n))))
-        self._feed([who], self._answers(lambda: self.records[who].driver.position))
+    def _run_adaptive(self, run: int) -> None:
+        self._start(run, self._first_block(self._adaptive_blocks(lambda: np.zeros(self.n))))
+        self._feed([run], self._adaptive_blocks(lambda: self.records[run].driver.position))
 
-    def _answers(self, position: Callable[[], Floats]) -> Iterator[Block]:
+    def _adaptive_blocks(self, position: Callable[[], Floats]) -> Iterator[Block]:
         rng = input_rng(self.source.dataset, self.n, self.task.seed)
         respond = responder(self.source.dataset, self.horizon, rng)
         for t in range(self.horizon):
@@ -122,74 +131,74 @@ class _Group:
     def _draw(self) -> Iterator[Block]:
         return stream(self.source.dataset, self.n, self.horizon, self.task.seed)
 
-    def _first(self, blocks: Iterator[Block]) -> Block:
-        self.session.watch.enter(NOBODY, self.session.patience)
+    def _first_block(self, blocks: Iterator[Block]) -> Block:
+        self.session.watch.begin(Role.SHARED, seconds=self.session.warm_up_timeout)
         return next(blocks)
 
-    def _start(self, who: int, first: Block) -> None:
-        label, case = self.task.strategies[who], self.task.case
-        if not (setting := self.budget.uncharged(who, self.session.load, "strategy", label)):
+    def _start(self, run: int, first: Block) -> None:
+        label, case = self.task.strategies[run], self.task.case
+        if not (setting := self.budget.uncharged(run, self.session.load, "strategy", label)):
             return
-        with self._watching_randomness(who):
-            self.budget.uncharged(who, warm_up.prepare, self.session, who, setting, self.task, first)
-            if driver := self.budget.charged(who, Driver, setting, case.problem, self.task.seed):
-                self.records[who] = Record(driver, self.session.warm.get((label, type(first))))
+        with self._watching_randomness(run):
+            self.budget.uncharged(run, warm_up.prepare, self.session, run, setting, self.task, first)
+            if driver := self.budget.charged(run, Driver, setting, case.problem, self.task.seed):
+                self.records[run] = Record(driver, self.session.warmed_up.get((label, type(first))))
 
     def _feed(self, runs: list[int], blocks: Iterable[Block], *, whole: bool = False) -> None:
-        """Takes runs through one input, to their end. With `whole`, they get it in one piece."""
+        """Takes runs through one input, to their end. With `whole`, they get it as one block."""
         if not (runs := self.budget.running(runs)):
             return
-        seen, measures = InputRecord(measuring=not self.source.setting.built_in), self._measures()
+        input_record, measures = InputRecord(measuring=not self.source.setting.built_in), self._measures()
         measured = {
-            who: measures.start(self.session.load("strategy", self.task.strategies[who]), self.task.seed)
-            for who in runs
+            run: measures.start(self.session.load("strategy", self.task.strategies[run]), self.task.seed)
+            for run in runs
         }
-        blocks = seen.passing(blocks)
+        blocks = input_record.passing(blocks)
         if whole:
             blocks = (gather(parts, self.n, self.horizon) for parts in [blocks])
         points = [self.horizon] if whole else sample_points(self.horizon)
-        turns = random.Random(self.task.seed)
-        for piece, point in self.budget.drawing(cut(blocks, points), runs):
-            measures.see(piece)
+        shuffler = random.Random(self.task.seed)
+        for block, point in self.budget.drawing(cut(blocks, points), runs):
+            measures.see(block)
             # A run is quicker after one that has brought the same data or code into the processor's cache.
-            # In a random order, no rule gains by its place in the list.
-            turns.shuffle(runs)
-            for who in self.budget.running(runs):
-                self._step(who, piece, point, measured[who])
-        for who in self.budget.running(runs):
-            if outcome := self.budget.charged(who, self.records[who].outcome, seen):
-                readings = measured[who].finish(self.records[who].driver.position)
-                self.budget.outcomes[who] = outcome | {"readings": readings}
-                if fault := seen.wrong_norm(self.task.case.problem):
-                    self._warn_of_norm(who, fault)
+            # In a random order, no rule gains by its position in the list.
+            shuffler.shuffle(runs)
+            for run in self.budget.running(runs):
+                self._step(run, block, point, measured[run])
+        for run in self.budget.running(runs):
+            if outcome := self.budget.charged(run, self.records[run].outcome, input_record):
+                readings = measured[run].finish(self.records[run].driver.position)
+                self.budget.outcomes[run] = outcome | {"readings": readings}
+                if fault := input_record.wrong_norm(self.task.case.problem):
+                    self._warn_of_norm(run, fault)
 
-    def _warn_of_norm(self, who: int, measurement: str) -> None:
+    def _warn_of_norm(self, run: int, measurement: str) -> None:
         """The row's sentence leaves out the measured length, so that it is the same for every seed."""
         label = self.task.case.dataset
         warning = (
             f"the vectors of {label} are much longer or shorter than its norm says, so the rules were told "
             "the wrong scale, and the results are in the wrong unit; define its norm(n)"
         )
-        self.input_warnings[who] = [warning]
+        self.input_warnings[run] = [warning]
         self.session.notices[warning] = f"{label}: {measurement}; define its norm(n)"
 
-    def _step(self, who: int, piece: Block, point: int | None, measured: RunMeasures) -> None:
-        with self._watching_randomness(who):
-            signs = self.budget.charged(who, self.records[who].feed, piece, point)
+    def _step(self, run: int, block: Block, point: int | None, measured: RunMeasures) -> None:
+        with self._watching_randomness(run):
+            signs = self.budget.charged(run, self.records[run].feed, block, point)
         if signs is not None:
-            measured.update(piece, signs)
+            measured.update(block, signs)
             if self.observer:
-                self.observer(piece, signs)
+                self.observer(block, signs)
 
     def _measures(self) -> Measures:
-        session, after_the_runs = self.session, len(self.task.strategies)
+        session = self.session
         return Measures(
             [session.load("metric", label) for label in self.task.metrics],
             self.task.case.problem,
-            lambda index: session.watch.enter(after_the_runs + index, session.patience),
+            lambda index: session.watch.begin(Role.METRIC, index, seconds=session.warm_up_timeout),
             raising=session.debug,
         )
 
-    def _watching_randomness(self, who: int) -> contextlib.AbstractContextManager[None]:
-        setting = self.session.load("strategy", self.task.strategies[who])
+    def _watching_randomness(self, run: int) -> contextlib.AbstractContextManager[None]:
+        setting = self.session.load("strategy", self.task.strategies[run])
         return contextlib.nullcontext() if setting.built_in else global_random.watching(self.session, setting)

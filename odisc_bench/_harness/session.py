@@ -11,7 +11,7 @@ from odisc_bench._planning.plan import Case
 from odisc_bench._plugins.reads import Reads
 from odisc_bench._signing.driver import Driver
 
-# A first call may import and build things; it gets this long even under a shorter timeout.
+# A first call may import and build things, so it gets this long even under a shorter timeout.
 _WARM_UP_SECONDS = 3.0
 
 
@@ -31,13 +31,15 @@ class Session:
         self.programs: Mapping[str, list[str]] = {}
         """For each strategy that runs a program: the digests that its files had where the plan was made."""
         self.timeout = math.inf if timeout is None else timeout
-        self.patience = max(self.timeout, _WARM_UP_SECONDS)
-        self.warm: dict[tuple[str, type], tuple[Driver, Block] | None] = {}
+        self.warm_up_timeout = max(self.timeout, _WARM_UP_SECONDS)
+        self.warmed_up: dict[tuple[str, type], tuple[Driver, Block] | None] = {}
         """By strategy and kind of block. An outside strategy's spare instance is kept, with its rows."""
-        self.verdicts: dict[tuple[str, Case], str | None] = {}
+        self.look_ahead_faults: dict[tuple[str, Case], str | None] = {}
         self.watched_inputs: set[str] = set()
         self.reads = {} if reads is None else reads
         """All that outside code has read here. It may keep what it read, so every later run depends on it."""
+        self.read_on_import: list[str] = []
+        """What it read while it was imported. The digest of the code covers the values that came of it."""
         self.notices: dict[str, str] = {}
         """Sentences for the log, by topic."""
         self.warnings: dict[type, dict[str, str]] = {}

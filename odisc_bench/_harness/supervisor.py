@@ -1,7 +1,7 @@
 """A worker process, seen from outside.
 
 A process pool's deadline covers a whole task. Here a task is many runs on one input stream, each with
-its own deadline that does not count compilation, and a crash must be laid at one run's door. A plain
+its own deadline that does not count compilation, and a crash must be blamed on one run. A plain
 subprocess also needs no `__main__` guard, and can be started from a daemonic Dask worker.
 """
 
@@ -25,7 +25,7 @@ from odisc_bench._harness.job import Job
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.shipping import Refused
 from odisc_bench._harness.tasks import Outcome, Task, failure, timed_out
-from odisc_bench._harness.watch import NOBODY, Watch
+from odisc_bench._harness.watch import Activity, Role, Watch
 from odisc_bench._plugins.faults import crash_site
 from odisc_bench._signing.measuring import no_value
 
@@ -43,15 +43,17 @@ _BOOT = (
 
 
 class Died(Exception):
-    def __init__(self, who: int, outcome: Outcome) -> None:
-        self.who, self.outcome = who, outcome
+    """The worker crashed, or was killed for being late, while it ran the code that `activity` names."""
+
+    def __init__(self, activity: Activity, outcome: Outcome) -> None:
+        self.activity, self.outcome = activity, outcome
 
 
 class _Process:
     def __init__(self) -> None:
         self._scratch = tempfile.TemporaryDirectory(prefix="odisc-bench-", ignore_cleanup_errors=True)
         self._watch = Watch.create(Path(self._scratch.name, "watch"))
-        self._overdue: int | None = None
+        self._overdue: Activity | None = None
         self._ended = threading.Event()
         self._popen = subprocess.Popen(
             [sys.executable, "-c", _BOOT, str(os.getpid()), self._scratch.name, *map(str, sys.path)],
@@ -96,7 +98,9 @@ class _Process:
             else f"exited with status {code}"
         )
         site, stack = crash_site(self._left_behind("crash"))
-        raise Died(self._watch.who(), failure("crashed", f"its process {how}{site}") | {"traceback": stack})
+        raise Died(
+            self._watch.activity(), failure("crashed", f"its process {how}{site}") | {"traceback": stack}
+        )
 
     def _left_behind(self, name: str) -> str:
         """The text of a file in the scratch folder, if the process wrote it."""
@@ -115,9 +119,10 @@ class _Process:
         if not self._ended.is_set():
             self._ended.set()
             with contextlib.suppress(OSError):
-                os.killpg(self._popen.pid, signal.SIGKILL) if hasattr(os, "killpg") else _kill_tree(
-                    self._popen.pid
-                )
+                if hasattr(os, "killpg"):
+                    os.killpg(self._popen.pid, signal.SIGKILL)
+                else:
+                    _kill_tree(self._popen.pid)
 
     def close(self) -> None:
         self.kill()
@@ -155,25 +160,30 @@ class Worker:
         self._refusal: str | None = None
 
     def run(self, task: Task) -> dict[str, Outcome]:
-        """An outcome for each strategy. If one or a metric ends the process, the rest start afresh."""
+        """An outcome for each strategy.
+
+        If a strategy or a metric ends the process, it is recorded as failed, and the task starts again
+        without it.
+        """
         outcomes: dict[str, Outcome] = {}
-        lost = {}
-        while left := tuple(name for name in task.strategies if name not in outcomes):
-            metrics = tuple(name for name in task.metrics if name not in lost)
+        failed_metrics = {}
+        while strategies := tuple(name for name in task.strategies if name not in outcomes):
+            metrics = tuple(name for name in task.metrics if name not in failed_metrics)
             try:
-                answers = self.call(run_task, Task(task.case, task.seed, left, metrics))
+                answers = self.call(run_task, Task(task.case, task.seed, strategies, metrics))
             except Died as death:
-                if death.who >= len(left):
-                    lost[metrics[death.who - len(left)]] = no_value(death.outcome["error"])
+                role, number = death.activity
+                if role is Role.METRIC:
+                    failed_metrics[metrics[number]] = no_value(death.outcome["error"])
+                elif role is Role.STRATEGY:
+                    outcomes[strategies[number]] = death.outcome
                 else:
-                    outcomes |= dict.fromkeys(
-                        left if death.who == NOBODY else [left[death.who]], death.outcome
-                    )
+                    outcomes |= dict.fromkeys(strategies, death.outcome)
                 continue
-            for name, outcome in zip(left, answers, strict=True):
+            for name, outcome in zip(strategies, answers, strict=True):
                 outcomes[name] = outcome
                 if "readings" in outcome:
-                    outcome["readings"] |= lost
+                    outcome["readings"] |= failed_metrics
         return outcomes
 
     def call(self, function: Callable[[Session, A], R], argument: A) -> R:

@@ -9,6 +9,7 @@ from odisc_bench._contracts.strategy import Strategy, StrategyError, overrides
 from odisc_bench._errors import UserError
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.tasks import Task
+from odisc_bench._harness.watch import Role
 from odisc_bench._planning.inputs import gather, stream
 from odisc_bench._plugins.programs import program_digests
 from odisc_bench._plugins.settings import Setting
@@ -18,7 +19,7 @@ from odisc_bench._signing.look_ahead import look_ahead
 _ROWS, _ROWS_TO_REPEAT = 4, 32
 
 
-def prepare(session: Session, who: int, setting: Setting[Strategy], task: Task, first: Block) -> None:
+def prepare(session: Session, run: int, setting: Setting[Strategy], task: Task, first: Block) -> None:
     """Raises if the strategy must not run. `first` is the start of its input.
 
     All of it uses the task's own seed and input, so that a failure here is a failure on that seed.
@@ -26,7 +27,7 @@ def prepare(session: Session, who: int, setting: Setting[Strategy], task: Task, 
     label, case, problem = setting.label, task.case, task.case.problem
 
     def fresh() -> Driver:
-        session.watch.enter(who, session.patience)
+        session.watch.begin(Role.STRATEGY, run, seconds=session.warm_up_timeout)
         return Driver(setting, problem, task.seed)
 
     if setting.cls.offline and problem.adaptive:
@@ -37,14 +38,14 @@ def prepare(session: Session, who: int, setting: Setting[Strategy], task: Task, 
         session.warn(setting.cls, "pipe", sentence)
     if session.debug:  # a breakpoint should stop in the run itself
         return
-    if (label, type(first)) not in session.warm:
-        session.warm[label, type(first)] = _warm_up(session, setting, fresh, first)
+    if (label, type(first)) not in session.warmed_up:
+        session.warmed_up[label, type(first)] = _warm_up(session, setting, fresh, first)
     if _could_peek(setting) and not problem.adaptive:
-        if (label, case) not in session.verdicts:
+        if (label, case) not in session.look_ahead_faults:
             dataset = session.load("dataset", case.dataset).dataset
-            session.verdicts[label, case] = look_ahead(fresh, _probe_rows(dataset, task))
-        if verdict := session.verdicts[label, case]:
-            raise StrategyError(f"{label} {verdict}")
+            session.look_ahead_faults[label, case] = look_ahead(fresh, _probe_rows(dataset, task))
+        if fault := session.look_ahead_faults[label, case]:
+            raise StrategyError(f"{label} {fault}")
 
 
 def _refuse_other_program(session: Session, setting: Setting[Strategy]) -> None:

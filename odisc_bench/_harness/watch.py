@@ -1,19 +1,41 @@
-"""What a worker shares with its supervisor: whose code is running, its deadline, and whether it compiles."""
+"""What a worker shares with its supervisor: which code is running, its deadline, and whether it compiles.
+
+The two share a small memory-mapped file, so the supervisor can read it while the worker hangs, or has died.
+"""
 
 import contextlib
+import enum
 import math
 import mmap
 import time
 from pathlib import Path
+from typing import NamedTuple
 
-NOBODY = -1
-"""Code that a task's runs share, such as drawing the input. The runs count from 0, then the metrics."""
-_BYTES = 3 * 8
+
+class Role(enum.IntEnum):
+    """The kinds of code that a worker runs."""
+
+    SHARED = 0
+    """Code that serves all the runs of a task, such as drawing the input."""
+    STRATEGY = 1
+    METRIC = 2
+
+
+class Activity(NamedTuple):
+    """The code that is running. A timeout or a crash is blamed on it."""
+
+    role: Role
+    number: int
+    """Its index in the task's strategies, or in its metrics."""
+
+
+_ROLE, _NUMBER, _DEADLINE, _HAS_COMPILED = range(4)
+_BYTES = 4 * 8
 
 
 class Watch:
     def __init__(self, path: Path | None = None) -> None:
-        """Without a file, nobody is watching."""
+        """Without a file, as when debugging, no supervisor reads it."""
         with path.open("r+b") if path else contextlib.nullcontext() as file:
             self._map = mmap.mmap(file.fileno() if file else -1, _BYTES)
         self._slots = memoryview(self._map).cast("d")
@@ -26,28 +48,29 @@ class Watch:
     def create(cls, path: Path) -> "Watch":
         path.write_bytes(bytes(_BYTES))
         watch = cls(path)
-        watch.enter(NOBODY, math.inf)
+        watch.begin(Role.SHARED, seconds=math.inf)
         return watch
 
-    def enter(self, who: int, allowance: float) -> None:
-        # In this order, no reader pairs the newcomer with its predecessor's deadline.
-        self._slots[1] = math.inf
-        self._slots[0] = who
-        self._slots[1] = time.monotonic() + allowance
+    def begin(self, role: Role, number: int = 0, *, seconds: float) -> None:
+        """Announces the code that runs next, and the time that it may take."""
+        # The deadline is lifted first, so that the supervisor never pairs this code with the old deadline.
+        self._slots[_DEADLINE] = math.inf
+        self._slots[_ROLE], self._slots[_NUMBER] = role, number
+        self._slots[_DEADLINE] = time.monotonic() + seconds
 
-    def who(self) -> int:
-        return int(self._slots[0])
+    def activity(self) -> Activity:
+        return Activity(Role(int(self._slots[_ROLE])), int(self._slots[_NUMBER]))
 
-    def overdue(self) -> int | None:
-        """Who is past their deadline, if anyone."""
-        who, deadline = self.who(), self._slots[1]
-        return who if time.monotonic() > deadline and who == self.who() else None
+    def overdue(self) -> Activity | None:
+        """The running code, if it is past its deadline."""
+        activity, deadline = self.activity(), self._slots[_DEADLINE]
+        return activity if time.monotonic() > deadline and activity == self.activity() else None
 
     def note_compiling(self) -> None:
-        self._slots[2] = 1
+        self._slots[_HAS_COMPILED] = 1
 
     def has_compiled(self) -> bool:
-        return bool(self._slots[2])
+        return bool(self._slots[_HAS_COMPILED])
 
     def clock(self) -> float:
         """Seconds, not counting pauses."""
@@ -56,15 +79,15 @@ class Watch:
     def pause(self) -> None:
         self._pause_depth += 1
         if self._pause_depth == 1:
-            self._pause_began, self._held_deadline = time.monotonic(), self._slots[1]
-            self._slots[1] = math.inf
+            self._pause_began, self._held_deadline = time.monotonic(), self._slots[_DEADLINE]
+            self._slots[_DEADLINE] = math.inf
 
     def resume(self) -> None:
         self._pause_depth -= 1
         if self._pause_depth == 0:
             lasted = time.monotonic() - self._pause_began
             self._paused_for += lasted
-            self._slots[1] = self._held_deadline + lasted
+            self._slots[_DEADLINE] = self._held_deadline + lasted
 
     def close(self) -> None:
         self._slots.release()

@@ -96,9 +96,11 @@ class Computer:
         for topic, notice in row.pop("notices", {}).items():
             self._tell(topic, notice)
         self.tell_warnings([row])
-        reads = row.pop("reads", {})
+        reads, read_on_import = row.pop("reads", {}), row.pop("read_on_import", None)
         if plan.outside_code(run):
             row |= {"batch": self._batch, "reads": reads}
+            if read_on_import:
+                row["read_on_import"] = read_on_import
         measured = {
             label: reading
             | {"length": bool(plan.metrics[label].cls.length), "code": metric_code(plan, label)}

@@ -16,7 +16,6 @@ from odisc_bench._contracts.table_dataset import TableDataset
 from odisc_bench._harness.local import cores
 from odisc_bench._planning.plan import Plan
 from odisc_bench._plugins.descriptions import description
-from odisc_bench._plugins.fingerprints import fingerprint
 from odisc_bench._plugins.installed import DISTRIBUTION
 from odisc_bench._plugins.plugin_files import PluginFile
 from odisc_bench._plugins.programs import program_files, runs_a_program, scripts_beside
@@ -108,10 +107,6 @@ def _needs(plan: Plan, registry: Registry, study_folder: Path | None) -> list[st
                 )
             elif not PluginFile.holding(cls.__module__):
                 needs.append(f"The {kind} {cls.name} needs the package {entry.origin}.")
-            elif distant := _distant_modules(cls):
-                needs.append(
-                    f"The {kind} {cls.name} imports {', '.join(distant)}, which is not beside its file."
-                )
             needs += _program_needs(cls)
     for source in plan.inputs.values():
         origin, name = getattr(source.dataset, "source", None), getattr(source.dataset, "source_name", "")
@@ -137,11 +132,6 @@ def _program_needs(cls: type) -> list[str]:
     others = ", ".join(str(path) for path in program_files(cls) if path.resolve() not in copied)
     need = f"The strategy {cls.name} runs a program, and needs whatever its command calls."
     return [f"{need} This folder keeps no copy of {others}." if others else need]
-
-
-def _distant_modules(cls: type) -> list[str]:
-    """The user's modules that a plugin file's class reaches, other than those beside that file."""
-    return sorted(module for module in fingerprint(cls).modules if not PluginFile.holding(module))
 
 
 def _grid_words(plan: Plan) -> list[str]:

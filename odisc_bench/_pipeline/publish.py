@@ -53,7 +53,7 @@ def publish(
     plans: list[dict[str, Any]],
     baseline: str | None,
     metrics: Sequence[str],
-    found: Registry,
+    registry: Registry,
     store: Store | None,
     console: "Console | None",
     *,
@@ -64,7 +64,7 @@ def publish(
 
     @functools.cache
     def results() -> Results:
-        descriptions = _descriptions(rows, plans, found)
+        descriptions = _descriptions(rows, plans, registry)
         return Results(frame(rows, metrics), plans, baseline, descriptions, tuple(metrics), figures)
 
     def render(report: Report) -> None:
@@ -74,21 +74,21 @@ def publish(
             texts.append(capture.get())
 
     folder, texts, files = store.folder if store else None, list[str](), list[Path]()
-    key = _key(rows, plans, [baseline, metrics, figures], found, store, console) if store else None
+    key = _key(rows, plans, [baseline, metrics, figures], registry, store, console) if store else None
     if store and key and not anew and (earlier := receipt.read(store.folder, key)):
         with _printing(console, earlier.printed):
             return Published(results, folder, earlier.files, _tell_failures(rows, store))
-    reported = _with_each(found, render)
+    reported = _with_each(registry, render)
     with _printing(console, "".join(texts)):
-        sound = _tell_failures(rows, store)
+        no_failures = _tell_failures(rows, store)
         if store:
             exported = store.export()
             reported &= _with_each(
-                found, lambda report: files.extend(report.write(results(), store.folder) or ())
+                registry, lambda report: files.extend(report.write(results(), store.folder) or ())
             )
             if key and exported and reported:
                 receipt.write(store.folder, key, "".join(texts), [*exported, *files])
-    return Published(results, folder, files, sound and reported)
+    return Published(results, folder, files, no_failures and reported)
 
 
 @contextlib.contextmanager
@@ -111,12 +111,12 @@ def _key(
     rows: list[Row],
     plans: list[dict[str, Any]],
     options: Any,
-    found: Registry,
+    registry: Registry,
     store: Store,
     console: "Console | None",
 ) -> str | None:
     """A digest of all that the built-in reports depend on. What an outside one does is unknown."""
-    reports = found.entries["report"].values()
+    reports = registry.entries["report"].values()
     if not all(entry.built_in for entry in reports):
         return None
     undated = [{name: value for name, value in plan.items() if name != "started"} for plan in plans]
@@ -152,9 +152,9 @@ def _tell_failures(rows: list[Row], store: Store | None) -> bool:
                 (declined if reading.get("declined") else failed).setdefault(f"the metric {name}", []).append(
                     reading["error"]
                 )
-    for fate, faults in (("has no value", declined), ("failed", failed)):
+    for outcome, faults in (("has no value", declined), ("failed", failed)):
         for name, errors in faults.items():
-            log.warning("%s %s in %d of the runs: %s", name, fate, len(errors), errors[0])
+            log.warning("%s %s in %d of the runs: %s", name, outcome, len(errors), errors[0])
     if failed and distinct_tracebacks(rows):
         where = store.folder / TRACEBACKS if store else "the rows' columns traceback and metrics"
         log.warning(
@@ -163,18 +163,18 @@ def _tell_failures(rows: list[Row], store: Store | None) -> bool:
     return not failed
 
 
-def _descriptions(rows: list[Row], plans: list[dict[str, Any]], found: Registry) -> dict[str, Description]:
+def _descriptions(rows: list[Row], plans: list[dict[str, Any]], registry: Registry) -> dict[str, Description]:
     """As the plans stored them. For a folder that has none, as the strategies of those names now say."""
-    stored = {label: fields for plan in plans for label, fields in plan.get("descriptions", {}).items()}
-    known, descriptions = {field.name for field in dataclasses.fields(Description)}, {}
+    stored = {label: text for plan in plans for label, text in plan.get("descriptions", {}).items()}
+    fields, descriptions = {field.name for field in dataclasses.fields(Description)}, {}
     for label in dict.fromkeys(row["strategy"] for row in rows):
         with contextlib.suppress(UserError):
             if label in stored:
                 descriptions[label] = Description(
-                    **{key: stored[label][key] for key in known & stored[label].keys()}
+                    **{key: stored[label][key] for key in fields & stored[label].keys()}
                 )
             else:
-                descriptions[label] = description(strategy_settings(label, found)[0], found)
+                descriptions[label] = description(strategy_settings(label, registry)[0], registry)
     return descriptions
 
 

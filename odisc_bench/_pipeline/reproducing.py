@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -66,11 +66,12 @@ def _scripts(file: PluginFile, registry: Registry) -> dict[str, bytes]:
     return {name: path.read_bytes() for name, path in scripts.items()}
 
 
-def with_reads(plan: PlanEntry, rows: Iterable[Row]) -> PlanEntry:
+def with_reads(plan: PlanEntry, rows: Sequence[Row]) -> PlanEntry:
     """The entry, with a need for the files and environment variables that the user's code has read."""
     read = {key for row in rows for key, value in row.get("reads", {}).items() if value is not None}
+    read |= {key for row in rows for key in row.get("read_on_import", ())}
     copied = tuple(str(Path(given).resolve().parent) for given in plan.get("copies", ()))
-    # A helper that a function imports late is read like any file, but it has been copied.
+    # A module beside a plugin file is read like any file, but it has been copied.
     names = sorted(key for key in read if not (key.endswith(".py") and key.startswith(copied)))
     if not names:
         return plan
@@ -115,10 +116,19 @@ def plans_behind(shown: Sequence[Row], stored: Sequence[Row], plans: Sequence[Pl
 def followed_by_report(
     plans: Sequence[PlanEntry], options: Sequence[str], sources: Sources
 ) -> list[PlanEntry]:
-    """The entries, the last with a second command: the `report` that shows their runs as this page does."""
+    """The entries, the last with a second command: the `report` that shows their runs as this page does.
+
+    Several commands write to a folder each, as the page's own folder may hold newer runs of the same names.
+    """
     if not plans:
         return []
-    last = plans[-1]
-    report = " ".join(map(quoted, ["odisc-bench", "report", "odisc-results", *options]))
+    folders = ["odisc-results"]
+    if len(plans) > 1:
+        folders = [f"odisc-results-{number}" for number in range(1, len(plans) + 1)]
+        plans = [
+            plan | {"command": f"{plan['command']} --out {folder}"}
+            for plan, folder in zip(plans, folders, strict=True)
+        ]
+    report = " ".join(map(quoted, ["odisc-bench", "report", *folders, *options]))
     report = using_copies({"command": report, "copies": sources.copies})["command"]
-    return [*plans[:-1], last | {"command": f"{last['command']}\n{report}"}]
+    return [*plans[:-1], plans[-1] | {"command": f"{plans[-1]['command']}\n{report}"}]

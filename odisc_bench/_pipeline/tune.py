@@ -13,6 +13,7 @@ from odisc_bench._limits import FIRST_TUNING_SEED, MAX_BUDGET, MAX_SEEDS, whole
 from odisc_bench._pipeline.compare import Workbench, workbench
 from odisc_bench._pipeline.provenance import describe_plan
 from odisc_bench._pipeline.publish import Published, publish
+from odisc_bench._pipeline.reproducing import using_copies, with_reads
 from odisc_bench._pipeline.request import Request, option_words
 from odisc_bench._pipeline.tuner import Tuner
 from odisc_bench._pipeline.tuning_verdict import Caveat, held_out, recommend
@@ -126,6 +127,7 @@ def carry_out(
     with workbench(request, plugins) as bench:
         if bench.store:
             bench.store.add_plans([])
+            bench.store.add_files(bench.sources.files)
         searched_inputs = _search(bench, plan, tuners, tuning_seeds, metric)
         winners = {tuner.space.base.label: best for tuner in tuners if (best := tuner.best())}
         final = plan.on_the_same_cases([*plan.strategies.values(), *winners.values()], first_seed, seeds)
@@ -150,10 +152,20 @@ def carry_out(
             },
         }
         if bench.store:
+            about["copies"] = bench.sources.copies
+        about = with_reads(about, rows)
+        if bench.store:
             bench.store.add_plans([about | {"on_cluster": request.scheduler is not None}])
         rows = [_with_warnings(row, caveats) for row in rows]
         published = publish(
-            rows, [about], None, plan.asked, plugins, bench.store, console, figures=request.figures
+            rows,
+            [using_copies(about)],
+            None,
+            plan.asked,
+            plugins,
+            bench.store,
+            console,
+            figures=request.figures,
         )
     published = replace(published, succeeded=published.succeeded and len(winners) == len(tuners))
     specs = {one["given"]: one["recommended"] for one, _ in outcomes if one["given"] in winners}

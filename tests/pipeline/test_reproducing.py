@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -67,3 +68,40 @@ def test_the_pages_commands_give_its_numbers_from_the_folder_alone(then, page, c
         assert cli(*shlex.split(command)[1:]).status == 0
     assert page() is not original
     assert numbers(page()) == numbers(original)
+
+
+SMALL = ["-d", "gaussian", "-n", 4, "-T", 20, "--seeds", 3, "--jobs", 1, "--figures", "none"]
+SLACK_RULE = """
+{top}
+class Mine(Strategy):
+    name = "mine"
+    shift: float = odisc_bench.param(0.0, search=(0.1, 2))
+    def sign(self, v):
+        return -1 if self.position @ v > SLACK + self.shift else 1
+"""
+
+
+@pytest.mark.parametrize(
+    ("top", "named"),
+    [
+        ("import os; SLACK = float(os.environ['SLACK'])", "$SLACK"),
+        ("SLACK = float(pathlib.Path(__file__).with_name('slack.txt').read_text())", "slack.txt"),
+        ("import sys; sys.path.insert(0, {far!r}); from far_slack import SLACK", "far_slack.py"),
+    ],
+)
+def test_the_page_names_what_a_plugin_reads_on_import(top, named, page, cli, monkeypatch):
+    monkeypatch.setenv("SLACK", "4")
+    monkeypatch.setattr("sys.path", list(sys.path))
+    for path, text in (("code/slack.txt", "4"), ("far/far_slack.py", "SLACK = 4")):
+        Path(path).parent.mkdir()
+        Path(path).write_text(text)
+    source = SLACK_RULE.format(top="import odisc_bench\n" + top.format(far=str(Path("far").resolve())))
+    assert cli("compare", "--plugin", plugin_file(source, "code/mine.py"), "-s", "mine", *SMALL).status == 0
+    assert named in " ".join(page().plans[0]["needs"])
+
+
+def test_the_page_of_tune_names_a_copy_of_the_plugin(page, cli):
+    plugin = plugin_file(SLACK_RULE.format(top="import odisc_bench\nSLACK = 0"), "mine.py")
+    assert cli("tune", "--plugin", plugin, "-s", "mine", "--budget", 2, *SMALL, "--out", "out").status == 0
+    words = shlex.split(page().plans[0]["command"])
+    assert Path("out", words[words.index("--plugin") + 1]).read_text() == Path(plugin).read_text()

@@ -13,37 +13,43 @@ BLOCK = 32
 """So many numbers are sorted in registers."""
 
 _BLOCK = ir.VectorType(ir.DoubleType(), BLOCK)
-_PLACES = [start + 4 * lane + register for start in (0, BLOCK) for register in range(4) for lane in range(8)]
-"""The place that each slot holds during the sort. Neighbours, which are compared most often, lie in the same
-lane of different registers, and so need no shuffle."""
+_POSITIONS = [
+    start + 4 * lane + register for start in (0, BLOCK) for register in range(4) for lane in range(8)
+]
+"""The position in the sorted order that each slot stands for during the sort. Neighbours, which are compared
+most often, lie in the same lane of different registers, and so need no shuffle."""
 
 
 def _network(stages: Sequence[int], *, last: bool = False) -> Callable[..., None]:
     """An instruction on the blocks at some starts, taken as one row.
 
-    Stage k compares each place i with place i xor k, and puts the larger number first. The last one moves
-    each place to its own slot.
+    Stage k compares each position i with position i xor k, and puts the larger number first. The last one
+    moves each position to its own slot.
     """
 
     def define(_: Any, values: Any, starts: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            def picked(a: Any, b: Any, places: Sequence[int]) -> Any:
-                return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(places))(list(places)))
+            def picked(a: Any, b: Any, positions: Sequence[int]) -> Any:
+                return builder.shuffle_vector(
+                    a, b, ir.VectorType(ir.IntType(32), len(positions))(list(positions))
+                )
 
             data = context.make_array(values)(context, builder, arguments[0]).data
             offsets = [builder.extract_value(arguments[1], k) for k in range(len(starts))]
             blocks = [builder.bitcast(builder.gep(data, [at]), _BLOCK.as_pointer()) for at in offsets]
             loaded, width = [builder.load(block, align=8) for block in blocks], BLOCK * len(blocks)
             row = picked(loaded[0], loaded[-1], range(width))
-            places = _PLACES[:width]
+            positions = _POSITIONS[:width]
             for k in stages:
-                other = picked(row, row, [places.index(i ^ k) for i in places])
+                other = picked(row, row, [positions.index(i ^ k) for i in positions])
                 larger, smaller = (
                     builder.select(builder.fcmp_ordered(test, row, other), row, other) for test in "><"
                 )
-                row = picked(larger, smaller, [slot + width * (i > i ^ k) for slot, i in enumerate(places)])
+                row = picked(
+                    larger, smaller, [slot + width * (i > i ^ k) for slot, i in enumerate(positions)]
+                )
             if last:
-                row = picked(row, row, [places.index(i) for i in range(width)])
+                row = picked(row, row, [positions.index(i) for i in range(width)])
             for first, block in zip(range(0, width, BLOCK), blocks, strict=True):
                 builder.store(picked(row, row, range(first, first + BLOCK)), block, align=8)
             return context.get_dummy_value()
