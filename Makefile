@@ -2,12 +2,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BASE ?= main
+BASE ?=
 BENCH ?= .
 COMMITS ?= main^!
 RUNS ?= .reference-runs
 # asv runs the environment's own commands, such as virtualenv, by name.
-ASV := PATH="$(abspath $(BIN)):$$PATH" asv
+WITH_VENV := PATH="$(abspath $(BIN)):$$PATH"
+ASV := $(WITH_VENV) asv
 LOWEST := $(VENV)-lowest
 LOWEST_PINS := sed -n '/^dependencies/,/^test/p' pyproject.toml | grep -o '"[a-z0-9-]*[][a-z]*>=[0-9.]*' | sed 's/"//; s/\[.*\]//; s/>=/==/'
 
@@ -39,10 +40,10 @@ bench-check: $(VENV)/.has-machine
 	$(ASV) check --python=same
 	ODISC_BENCH_SMOKE=1 $(ASV) run --python=same --quick --dry-run --show-stderr
 
-# Fails if the last commit is slower than BASE, or balances worse. Seeded results need little slack.
+# Fails if the last commit is slower than BASE, balances worse, or no longer runs a benchmark.
+# BASE defaults to where the branch left main, and on main itself to the commit before.
 bench-compare: $(VENV)/.has-machine
-	$(ASV) continuous --factor 1.03 --show-stderr --bench '($(BENCH)).*track_terminal' $(BASE) HEAD
-	$(ASV) continuous --factor 1.5 --show-stderr --bench '($(BENCH)).*(track_time|peakmem)' $(BASE) HEAD
+	$(WITH_VENV) python -m benchmarks.gate --base '$(BASE)' --bench '$(BENCH)'
 
 # Adds COMMITS to the stored history, and writes its site to .asv/html.
 bench-publish: $(VENV)/.has-machine

@@ -33,9 +33,10 @@ plugins:
             members_order: source
 nav:
   - index.md
+  - tutorial.md
   - usage.md
   - Your own rule: [plugins.md, programs.md, packages.md, reference.md, tuning.md]
   - Your own data: [own-data.md, trials.md, gradients.md]
   - The field: [paper.md, strategies.md, offline.md, datasets.md, metrics.md, findings.md]
   - Results: [reports.md, statistics.md, results.md, cluster.md]
-  - Reference: [api.md, performance.md, maintainers.md]
+  - Reference: [glossary.md, api.md, performance.md, maintainers.md]

@@ -46,6 +46,27 @@ def test_the_examples_run(name, cli, no_page):
     assert ran
 
 
+def test_the_tutorial_prints_what_it_shows(cli, no_page, capsys):
+    def without_times(line):
+        return re.sub(r"[\d.]+( \[[\d., ]+\])? [nµm]s$", "", line.strip()).split()
+
+    printed, compared = "", 0
+    for file, language, text in BLOCK.findall(page("tutorial")):
+        if file:
+            Path(file).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(text, {})
+            printed = capsys.readouterr().out
+        elif language == "sh":
+            printed = cli(*shlex.split(text)[1:]).out
+        else:
+            lines = list(map(without_times, printed.splitlines()))
+            assert [line for line in text.splitlines() if without_times(line) not in lines] == []
+            compared += 1
+    assert compared == 3
+    assert Path("growth.png").is_file()
+
+
 def test_the_example_of_figures_and_tables_runs():
     (code,) = (text for _, language, text in BLOCK.findall(page("reports")) if language == "python")
     exec(code, {})

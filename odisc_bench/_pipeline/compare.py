@@ -95,7 +95,8 @@ def compare(
     Examples
     --------
     >>> rows = odisc_bench.compare(["greedy", "cosh"], "gaussian", n=64, seeds=5)
-    >>> rows = odisc_bench.compare(MyRule, reference=True, out="odisc-results")
+    >>> rows.groupby("strategy").size().to_dict()
+    {'cosh': 5, 'greedy': 5}
     """
     grid, plugins = Grid(strategies, datasets, n, horizon, seeds, first_seed), listed_plugins(plugins)
     request = Request(

@@ -11,6 +11,7 @@ from invented import results, usual
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
+import odisc_bench
 from odisc_bench import UserError
 from odisc_bench._plugins.registry import registry
 from odisc_reports import plots, tables
@@ -208,7 +209,7 @@ def test_a_band_closes_on_a_point_where_all_seeds_agree():
 
 def test_the_frontier_uses_predictability_where_it_was_measured():
     grid = {"datasets": "gaussian", "n": 4, "seeds": 3, "metrics": ["loss", "guess-rate", "predictability"]}
-    rows = results(strategies=["random", "biased-coin[p=0.7]"], **grid).rows
+    rows = odisc_bench.compare(["random", "biased-coin[p=0.7]"], horizon=200, debug=True, **grid)
     assert tables.frontier(rows, metric="loss").to_frame()["predictability"].tolist() == pytest.approx(
         [0.5, 0.7], abs=0.02
     )

@@ -70,6 +70,10 @@ def report_notes(sets: Sequence[Analysis]) -> list[str]:
     machines = {json.dumps(plan["machine"]) for plan in results.plans if plan.get("machine")}
     if len(machines) > 1 or any(plan.get("on_cluster") for plan in results.plans):
         notes.append("The times may come from different machines.")
-    if "call_seconds" not in rows or rows.loc[rows["status"] == "ok", "call_seconds"].isna().any():
+    finished = rows[rows["status"] == "ok"]
+    timed = finished[finished["seconds"].notna()]
+    if len(timed) < len(finished):
+        notes.append("Reference runs have no times, as they were computed on another machine.")
+    if "call_seconds" not in timed or timed["call_seconds"].isna().any():
         notes.append("Some runs did not time the fixed cost of a call, so their time per vector includes it.")
     return notes

@@ -28,7 +28,7 @@ def failures_table(analysis: Analysis) -> Table | None:
             ]
         )
     table.sort(key=lambda row: row[1].text == "skipped")
-    note = "results.csv has every run's message."
+    note = "results.csv has the message of every run that was computed here."
     if len(table) > _MOST_ROWS:
         note = f"These are the first {_MOST_ROWS} of {len(table)} rows; {note}"
     header = ["strategy", "status", "runs", "first at", "why"]

@@ -42,7 +42,7 @@ def pairwise_chart(case: RankedCase) -> Matrix | None:
 def cost_chart(case: RankedCase) -> Chart | None:
     times = {name: 1e6 * case.times(name)[0].value for name in case.ranked}
     traces = [make_trace(name, [time], case.mean(name)) for name, time in times.items() if time > 0]
-    if not traces:
+    if len(traces) < min(2, len(times)) or not traces:  # reference runs have no times to compare with
         return None
     return case_chart(
         case,

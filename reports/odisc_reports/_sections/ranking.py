@@ -66,7 +66,9 @@ def lapses_note(case: RankedCase) -> str:
 def times_table(case: RankedCase) -> Table | None:
     rows = []
     for name in case.measured:
-        per_call = case.times(name)[1]
+        per_vector, per_call = case.times(name)
+        if math.isnan(per_vector.value):  # a reference run
+            continue
         rows.append(
             [name_cell(name, [case]), time_cell(case, name), Cell(duration(Estimate(per_call)), per_call)]
         )
