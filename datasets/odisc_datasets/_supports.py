@@ -11,7 +11,7 @@ from odisc_datasets import _draws
 Floats = NDArray[np.float64]
 Blocks = Iterator[Floats | SparseBlock]
 
-# Above this share of nonzero entries, vector instructions on dense rows beat gathering.
+# Above this share of nonzero entries, dense rows are faster than sparse ones.
 _SPARSE_UP_TO = 1 / 8
 
 

@@ -22,6 +22,6 @@ class Edges(Dataset):
 
     def blocks(self, n: int, horizon: int, rng: np.random.Generator) -> Blocks:
         def ends(count: int) -> Floats:
-            return np.outer(_draws.coins(rng, count // 2), [1.0, -1.0]).ravel()
+            return np.outer(_draws.signs_from_uint32(rng, count // 2), [1.0, -1.0]).ravel()
 
         return masked_blocks(n, 2, True, rng, ends)

@@ -11,7 +11,7 @@ from odisc_datasets._supports import Blocks, Floats, impossible_support, masked_
 
 
 class Independent(Dataset):
-    """Entries from one law, dense or under the paper's mask."""
+    """Entries from one distribution. With `k`, a random mask sets the others to zero."""
 
     sub_gaussian_norm: ClassVar[float | None] = None
     """The least s with E exp(X²/s²) ≤ 2."""

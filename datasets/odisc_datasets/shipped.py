@@ -68,7 +68,7 @@ class Digits(_Shipped):
 
 
 class BreastCancer(_Shipped):
-    """Wolberg, Street and Mangasarian's Wisconsin breast cancer data, from scikit-learn: 569 rows of 30."""
+    """Wolberg, Street and Mangasarian's Wisconsin breast cancer data, from scikit-learn: 569 × 30."""
 
     name = "breast-cancer"
 
@@ -86,7 +86,7 @@ class Wine(_Shipped):
 
 
 class Diabetes(_Shipped):
-    """Efron, Hastie, Johnstone and Tibshirani's diabetes patients, from scikit-learn: 442 rows of 10."""
+    """Efron, Hastie, Johnstone and Tibshirani's diabetes patients, from scikit-learn: 442 × 10."""
 
     name = "diabetes"
 

@@ -18,7 +18,7 @@ from odisc_datasets._supports import Floats
 
 
 class SpencerAdversary(Dataset):
-    """Answers the position with ±1 entries that push some coordinate to the order of √(T·log n)."""
+    """Adaptive: ±1 entries chosen to push some coordinate to the order of √(T·log n)."""
 
     name = "spencer-adversary"
     adaptive = True
@@ -28,7 +28,7 @@ class SpencerAdversary(Dataset):
     ) -> Floats:
         gains = _gains(position, horizon - step - 1, _target(position.size, horizon))
         order = np.argsort(-np.abs(gains), kind="stable")
-        return _cancelling(gains, order, _draws.uniform(rng, position.size))
+        return _cancelling_vector(gains, order, _draws.uniform(rng, position.size))
 
 
 @functools.cache
@@ -46,27 +46,29 @@ def _target(n: int, horizon: int) -> int:
 @kernel()
 def _gains(d: Floats, m: int, a: int) -> Floats:
     """g = P(S_m = a − 1 − d) − P(S_m = a − 1 + d): all other outcomes count on both sides or on neither."""
-    reach = 0
+    peak = 0
     for x in d:
-        reach = max(reach, int(abs(x)))
-    chances = np.zeros(2 * reach + 1)
+        peak = max(peak, int(abs(x)))
+    chances = np.zeros(2 * peak + 1)
     common = math.lgamma(m + 1) - m * math.log(2)
-    for at in range(chances.size):
-        s = abs(a - 1 + at - reach)
+    for index in range(chances.size):
+        s = abs(a - 1 + index - peak)
         if s <= m and (m - s) % 2 == 0:
-            chances[at] = math.exp(common - math.lgamma((m + s) // 2 + 1) - math.lgamma((m - s) // 2 + 1))
+            chances[index] = math.exp(common - math.lgamma((m + s) // 2 + 1) - math.lgamma((m - s) // 2 + 1))
     gains = np.empty(d.size)
     for i in range(d.size):
-        gains[i] = chances[reach - int(d[i])] - chances[reach + int(d[i])]
+        gains[i] = chances[peak - int(d[i])] - chances[peak + int(d[i])]
     return gains
 
 
 @kernel()
-def _cancelling(gains: Floats, order: NDArray[np.int64], uniforms: Floats) -> Floats:
+def _cancelling_vector(gains: Floats, order: NDArray[np.int64], uniforms: Floats) -> Floats:
     """Each entry in turn opposes the running Σ v_i·g_i, and is random where that leaves it free."""
     v, total = np.empty(gains.size), 0.0
     for i in order:
-        free = total == 0 or gains[i] == 0
-        v[i] = -1.0 if (uniforms[i] < 0.5 if free else (total > 0) == (gains[i] > 0)) else 1.0
+        if total == 0 or gains[i] == 0:
+            v[i] = -1.0 if uniforms[i] < 0.5 else 1.0
+        else:
+            v[i] = -1.0 if (total > 0) == (gains[i] > 0) else 1.0
         total += v[i] * gains[i]
     return v

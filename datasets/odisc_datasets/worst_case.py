@@ -1,4 +1,4 @@
-"""Inputs built to do harm."""
+"""Worst-case inputs: an adaptive adversary, and a fixed sequence that defeats greedy."""
 
 import math
 
@@ -10,7 +10,7 @@ from odisc_datasets._supports import Blocks, Floats
 
 
 class Adversary(Dataset):
-    """Answers the position with an orthogonal vector in [−1, 1]ⁿ, of squared length at least n − 1."""
+    """Adaptive: a vector in [−1, 1]ⁿ orthogonal to the signed sum, of squared length at least n − 1."""
 
     name = "adversary"
     adaptive = True
@@ -27,15 +27,15 @@ def _orthogonal_corner(d: Floats, uniforms: Floats) -> Floats:
     coordinate's size. The opposite sign then cannot, so the last entry lies in [−1, 1].
     """
     largest = np.argmax(np.abs(d))
-    room = abs(d[largest])
+    peak = abs(d[largest])
     v, overlap = np.empty(d.size), 0.0
     for i in range(d.size):
         v[i] = 1.0 if uniforms[i] < 0.5 else -1.0
         if i != largest:
-            if abs(overlap + v[i] * d[i]) > room:
+            if abs(overlap + v[i] * d[i]) > peak:
                 v[i] = -v[i]
             overlap += v[i] * d[i]
-    if room > 0:
+    if peak > 0:
         v[largest] = -overlap / d[largest]
     return v
 
@@ -62,6 +62,6 @@ class GreedyTrap(Dataset):
             outward = -self._LEAN / radii
             sideways = np.sqrt(1 - outward**2)
             angles = angle + np.append(0.0, np.cumsum(np.arctan2(sideways, radii + outward)))
-            steps = (outward + 1j * sideways) * np.exp(1j * angles[:-1]) * _draws.coins(rng, rows)
+            steps = (outward + 1j * sideways) * np.exp(1j * angles[:-1]) * _draws.signs_from_uint32(rng, rows)
             yield np.outer(steps.real, plane[0]) + np.outer(steps.imag, plane[1])
             done, angle = done + rows, angles[-1] % math.tau

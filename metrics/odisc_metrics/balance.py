@@ -9,9 +9,9 @@ from odisc_bench import Metric, Problem, SparseBlock
 
 Floats = NDArray[np.float64]
 
-_MOST_COLUMNS = 2048
-_DEPENDENT = 1e-11
-"""A direction with less than this share of the largest variance is rounding, and no column of its own."""
+_MAX_COLUMNS = 2048
+_RANK_TOLERANCE = 1e-11
+"""A direction with less than this share of the largest variance is rounding error, and is ignored."""
 
 
 class L2(Metric):
@@ -41,7 +41,10 @@ class Split(Metric):
 
 
 class _Moments:
-    """The input's mean and scatter matrix, summed about its first row so that an offset costs no digits."""
+    """The input's mean and scatter matrix.
+
+    The first row is subtracted from all of them, so that a large offset causes no loss of precision.
+    """
 
     def __init__(self, origin: Floats) -> None:
         self._origin, self.rows = origin.copy(), 0
@@ -64,18 +67,21 @@ class _Moments:
         lengths = np.sqrt(np.maximum(scatter.diagonal(), 0))
         scales = np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 0)
         variances, directions = np.linalg.eigh(scatter * scales * scales[:, np.newaxis])
-        kept = variances > _DEPENDENT * variances[-1]
+        kept = variances > _RANK_TOLERANCE * variances[-1]
         return np.asarray((directions[:, kept] / np.sqrt(variances[kept])).T * scales)
 
 
 class Loss(Split):
-    """The participants in effect lost to imbalance: bᵀ(FᵀF)⁺b, for b = Fᵀx and F the input with ones."""
+    """Atkinson's loss: the number of participants that the imbalance in effect wastes.
+
+    It is bᵀ(FᵀF)⁺b, where F is the input with a column of ones, x is the vector of signs, and b = Fᵀx.
+    """
 
     name = "loss"
 
     def decline(self, problem: Problem) -> str | None:
-        too_wide = problem.n > _MOST_COLUMNS
-        return f"it inverts an n × n matrix, so n is at most {_MOST_COLUMNS:,}" if too_wide else None
+        too_wide = problem.n > _MAX_COLUMNS
+        return f"it inverts an n × n matrix, so n is at most {_MAX_COLUMNS:,}" if too_wide else None
 
     def summarise(self, summary: _Moments | None, block: Floats | SparseBlock) -> _Moments:
         rows = block.toarray() if isinstance(block, SparseBlock) else block
@@ -84,6 +90,6 @@ class Loss(Split):
         return summary
 
     def value(self) -> float:
-        # Centred columns are orthogonal to the ones, so the two parts add.
+        # Centred columns are orthogonal to the column of ones, so the loss is the sum of their two losses.
         centred = self.summary.whitening @ (self.position - self._difference * self.summary.mean)
         return float(self._difference**2 / self.summary.rows + centred @ centred)

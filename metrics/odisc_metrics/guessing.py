@@ -10,7 +10,7 @@ Ints = NDArray[np.int64]
 Signs = NDArray[np.int8]
 
 _TIE = 1e-12
-"""The tolerance of `greedy`, on the coordinates that the vector moves."""
+"""The relative tolerance within which `greedy` sees a tie, on the vector's nonzero coordinates."""
 
 
 @kernel(fastmath={"reassoc", "contract", "nsz"})
@@ -28,41 +28,41 @@ def _guess(d: Floats, v: Floats, x: int) -> float:
 
 @kernel()
 def _dense(d: Floats, block: Floats, signs: Signs) -> float:
-    right = 0.0
+    correct = 0.0
     for t in range(signs.size):
-        right += _guess(d, block[t], signs[t])
-    return right
+        correct += _guess(d, block[t], signs[t])
+    return correct
 
 
 @kernel()
-def _sparse(d: Floats, indptr: Ints, indices: Ints, values: Floats, signs: Signs, room: Floats) -> float:
-    right = 0.0
+def _sparse(d: Floats, indptr: Ints, indices: Ints, values: Floats, signs: Signs, scratch: Floats) -> float:
+    correct = 0.0
     for t in range(signs.size):
         start, size = indptr[t], indptr[t + 1] - indptr[t]
         for j in range(size):
-            room[j] = d[indices[start + j]]
-        right += _guess(room, values[start : start + size], signs[t])
+            scratch[j] = d[indices[start + j]]
+        correct += _guess(scratch, values[start : start + size], signs[t])
         for j in range(size):
-            d[indices[start + j]] = room[j]
-    return right
+            d[indices[start + j]] = scratch[j]
+    return correct
 
 
 class GuessRate(Metric):
-    """The share of signs that equal greedy's at that position; a tie counts a half."""
+    """The share of signs that an observer guesses by predicting greedy's choice; a tie counts a half."""
 
     name = "guess-rate"
     takes_sparse = True
 
     def setup(self) -> None:
-        self._d, self._room = np.zeros((2, self.problem.n))
-        self._right, self._seen = 0.0, 0
+        self._d, self._scratch = np.zeros((2, self.problem.n))
+        self._correct, self._rows = 0.0, 0
 
     def update(self, block: Floats | SparseBlock, signs: Signs) -> None:
         if isinstance(block, SparseBlock):
-            self._right += _sparse(self._d, block.indptr, block.indices, block.values, signs, self._room)
+            self._correct += _sparse(self._d, block.indptr, block.indices, block.values, signs, self._scratch)
         else:
-            self._right += _dense(self._d, block, signs)
-        self._seen += len(signs)
+            self._correct += _dense(self._d, block, signs)
+        self._rows += len(signs)
 
     def value(self) -> float:
-        return self._right / self._seen
+        return self._correct / self._rows

@@ -1,4 +1,4 @@
-"""How often an observer who knows the rule and the past foresees the next sign."""
+"""How often an observer who knows the rule and the past can predict the next sign."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,7 @@ from odisc_bench import Metric
 
 
 class Predictability(Metric):
-    """The mean chance of the likelier sign: 0.5 for a coin, and 1 for a deterministic rule without ties."""
+    """The mean probability of the likelier sign: 0.5 for random signs, 1 for a deterministic rule."""
 
     name = "predictability"
     needs_chances = True

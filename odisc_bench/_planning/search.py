@@ -1,7 +1,8 @@
-"""Finds the least of a noisy score among given points, in few evaluations.
+"""Bayesian optimisation: minimises a noisy score over given points, in few evaluations.
 
-Runs are chaotic in their parameters, so the lowest score seen is mostly luck. A Gaussian process pools the
-neighbours' scores: it chooses where to look next, and in the end the winner.
+A small change of a parameter changes a run completely, so the lowest observed score is mostly noise. A
+Gaussian process averages over neighbouring points. It chooses the points to try next, and in the end the
+winner.
 """
 
 import itertools
@@ -11,15 +12,17 @@ import numpy as np
 
 from odisc_bench._contracts.blocks import Floats
 
-_LENGTHS = (0.15, 0.3, 0.6, 1.2)
-"""How far, in the unit cube, scores may be correlated."""
-_NOISES = (0.001, 0.01, 0.05, 0.2, 1.0)
-"""The noise's variance over the signal's."""
+_LENGTH_SCALES = (0.15, 0.3, 0.6, 1.2)
+"""The kernel's candidate length scales, in the unit cube. The fit takes the most likely one."""
+_NOISE_RATIOS = (0.001, 0.01, 0.05, 0.2, 1.0)
+"""The candidate ratios of the noise's variance to the signal's."""
 _EXPLORATION = 1.5
 """A point is judged by a lower confidence bound: its expected score less this many standard deviations."""
 
 
 class Search:
+    """The caller tries the points that `propose` returns, and records each result in `scores`."""
+
     def __init__(self, points: Floats) -> None:
         """The first points must cover the cube evenly, as they are tried first."""
         self._points = points
@@ -35,11 +38,14 @@ class Search:
         chosen = list(self.scores)
         for _ in range(count):
             # This batch's points have no score yet, but already make their neighbours less uncertain.
-            across = _correlation(self._points[chosen], self._points, length)
-            explained = across * np.linalg.solve(across[:, chosen] + noise * np.eye(len(chosen)), across)
+            correlations = _correlation(self._points[chosen], self._points, length)
+            explained = correlations * np.linalg.solve(
+                correlations[:, chosen] + noise * np.eye(len(chosen)), correlations
+            )
             lower_bound = mean - _EXPLORATION * np.sqrt(np.maximum(1 - explained.sum(axis=0), 0))
             lower_bound[chosen] = math.inf
-            # Rounded, so that every machine chooses alike.
+            # The bounds are rounded so that floating-point differences between machines cannot change the
+            # choice.
             chosen.append(int(np.argmin(lower_bound.round(6))))
         return chosen[-count:]
 
@@ -49,10 +55,13 @@ class Search:
         return scored[int(np.argmin(self._fit()[0][scored].round(6)))] if scored else None
 
     def _fit(self) -> tuple[Floats, float, float]:
-        """Each point's expected score, in standard deviations of the signal; the length; and the noise."""
+        """The posterior mean at each point, the fitted length scale, and the fitted noise ratio.
+
+        The mean is in standard deviations of the signal.
+        """
         tried, scores = self._points[list(self.scores)], _warped(np.array(list(self.scores.values())))
         fits = []
-        for length, noise in itertools.product(_LENGTHS, _NOISES):
+        for length, noise in itertools.product(_LENGTH_SCALES, _NOISE_RATIOS):
             covariance = _correlation(tried, tried, length) + noise * np.eye(len(tried))
             weights = np.linalg.solve(covariance, scores)
             signal = max(float(scores @ weights) / len(tried), 1e-12)
@@ -64,7 +73,10 @@ class Search:
 
 
 def _warped(scores: Floats) -> Floats:
-    """Centred, with failures as the worst, and on a scale where bad scores do not drown the good ones."""
+    """The scores on a centred logarithmic scale, so that a few bad ones do not dominate the fit.
+
+    A failed point gets the worst score.
+    """
     finite = np.isfinite(scores)
     excess = np.where(finite, scores, scores[finite].max()) - scores[finite].min()
     warped = np.log1p(excess / (np.median(excess) or excess.max() or 1))
@@ -72,6 +84,6 @@ def _warped(scores: Floats) -> Floats:
 
 
 def _correlation(a: Floats, b: Floats, length: float) -> Floats:
-    """Matérn's, of smoothness 5/2."""
+    """The Matérn 5/2 kernel between each point of `a` and each point of `b`."""
     r = math.sqrt(5) / length * np.linalg.norm(a[:, np.newaxis] - b, axis=2)
     return np.asarray((1 + r + r * r / 3) * np.exp(-r))

@@ -15,7 +15,7 @@ from odisc_bench._plugins import spec_syntax
 from odisc_bench._plugins.settings import Setting
 
 _CANDIDATES_PER_AXIS = 512
-_LEAST_VALUES_PER_AXIS = 64
+_MIN_VALUES_PER_AXIS = 64
 _DIGITS = range(3, 18)
 """The significant digits that a value may have. Few make a spec easy to read, and 17 lose nothing."""
 _EDGE = 0.03
@@ -24,7 +24,7 @@ _EDGE = 0.03
 
 @dataclass(frozen=True)
 class Axis:
-    """A parameter's range, laid over [0, 1]: on a logarithmic scale if it is positive."""
+    """A parameter's range, mapped to [0, 1]. A positive range is mapped logarithmically."""
 
     low: float
     high: float
@@ -42,6 +42,7 @@ class Axis:
         return values
 
     def share(self, value: float) -> float:
+        """The position of a value in the range, from 0 to 1."""
         if self.low > 0:
             return math.log(value / self.low) / math.log(self.high / self.low)
         return (value - self.low) / (self.high - self.low)
@@ -60,10 +61,10 @@ class SearchSpace:
         }
 
     def candidates(self, budget: int) -> list[Setting[Strategy]]:
-        """The distinct valid settings, in an order whose every beginning covers the cube evenly."""
+        """The distinct valid settings, ordered so that the first k cover the cube evenly for every k."""
         points = low_discrepancy_sequence(len(self.axes), _CANDIDATES_PER_AXIS * len(self.axes))
         columns = [
-            axis.values(shares, max(budget, _LEAST_VALUES_PER_AXIS))
+            axis.values(shares, max(budget, _MIN_VALUES_PER_AXIS))
             for axis, shares in zip(self.axes.values(), points.T, strict=True)
         ]
         by_label: dict[str, Setting[Strategy]] = {}
@@ -80,6 +81,7 @@ class SearchSpace:
         return [axis.share(setting.values[name]) for name, axis in self.axes.items()]
 
     def edges(self, setting: Setting[Strategy]) -> Iterator[str]:
+        """A warning for each parameter whose value is near an end of its range."""
         for name, axis in self.axes.items():
             value = setting.values[name]
             if not _EDGE < axis.share(value) < 1 - _EDGE:
@@ -88,7 +90,10 @@ class SearchSpace:
 
 
 def low_discrepancy_sequence(dimensions: int, count: int) -> Floats:
-    """From the centre, by steps whose ratios are powers of a generalised golden ratio."""
+    """Points of the unit cube by an additive recurrence, starting at the centre.
+
+    The step in coordinate k is the k-th inverse power of the generalised golden ratio.
+    """
     golden = 2.0
     for _ in range(64):
         golden = (1 + golden) ** (1 / (dimensions + 1))

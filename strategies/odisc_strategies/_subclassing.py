@@ -1,8 +1,9 @@
-"""Refuses a subclass that would cut off part of a built-in rule.
+"""Refuses a subclass that would bypass part of a built-in rule.
 
-Many rules remember something, such as an active set, and bring it up to date as they sign. A subclass that
-signs in their place would leave that stale, in silence. No reading of its code can tell whether it does, so
-each call of an overriding method is compared with what the rule itself signed during that call.
+Many rules keep state, such as an active set, and update it as they sign. A subclass that signs in their place
+would leave that state out of date, with no error. Its code cannot show whether it does so. Therefore the
+result of each call of an overriding method is compared with the signs that the rule itself chose during that
+call.
 """
 
 from typing import Any, ClassVar, Literal
@@ -30,7 +31,7 @@ class SetBySetup:
 
 
 class BuiltIn(Strategy):
-    """A rule with a coin and a count of its own, whose subclasses are watched."""
+    """The base of the built-in online rules. It seeds their coin, counts steps and checks subclasses."""
 
     _remembers: ClassVar[Literal["nothing", "vectors", "signs"]] = "signs"
     """What it keeps besides the signed sum and counts for its diagnostics.
@@ -79,7 +80,8 @@ class _Watched:
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         rule = self._rule
         method = getattr(type(rule), self._name)
-        if rule._signs_in_call is not None:  # the outer call is watched
+        # This is a nested call, and the outermost one does the check.
+        if rule._signs_in_call is not None:
             return method(rule, *arguments, **keywords)
         own_signs = rule._signs_in_call = []
         try:

@@ -22,13 +22,59 @@ __all__ = ["gradient", "potential"]
 
 
 def potential(y: ArrayLike, R: float, active: ArrayLike | None = None) -> float:
-    """Φ_I(y). `R` is a length in `y`'s units; `active` is I, as indices or a mask, and all by default."""
+    """The regularized sup norm Φ_I(y) of the active coordinates.
+
+    Parameters
+    ----------
+    y : array_like
+        A vector of finite numbers.
+    R : float
+        The radius, a positive length in the units of `y`. A smaller one brings Φ closer to the sup norm.
+    active : array_like of int or of bool, optional
+        The active set I, as indices or as a mask. By default every coordinate is active.
+
+    Returns
+    -------
+    float
+        Φ_I(y), or 0 if no coordinate is active.
+
+    Examples
+    --------
+    At the origin, Φ is 2√2·R.
+
+    >>> from odisc_strategies.regularizer import potential
+    >>> round(potential([0.0, 0.0], R=1.0), 4)
+    2.8284
+    """
     point, chosen = _checked(y, R, active)
     return value_at(point[chosen], float(R))
 
 
 def gradient(y: ArrayLike, R: float, active: ArrayLike | None = None) -> Floats:
-    """The gradient of Φ_I at `y`. It is zero outside the active set."""
+    """The gradient of Φ_I at `y`.
+
+    Parameters
+    ----------
+    y : array_like
+        A vector of finite numbers.
+    R : float
+        The radius, a positive length in the units of `y`.
+    active : array_like of int or of bool, optional
+        The active set I, as indices or as a mask. By default every coordinate is active.
+
+    Returns
+    -------
+    numpy.ndarray
+        A vector as long as `y`, which is zero outside the active set.
+
+    Examples
+    --------
+    Far from the origin, it is close to the gradient of the sup norm.
+
+    >>> from odisc_strategies.regularizer import gradient
+    >>> gradient([-100.0, 0.0, 500.0], R=1.0, active=[0, 1]).round(2).tolist()
+    [-1.0, 0.0, 0.0]
+    """
     point, chosen = _checked(y, R, active)
     slope, inside = np.zeros_like(point), point[chosen]
     if inside.size:

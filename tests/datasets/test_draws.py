@@ -29,7 +29,7 @@ PAIRS = {
         lambda rng, count: rng.standard_t(2.5, count),
     ),
     "signs": (_draws.signs, numpy_signs),
-    "coins": (_draws.coins, lambda rng, count: rng.choice([-1.0, 1.0], count)),
+    "signs_from_uint32": (_draws.signs_from_uint32, lambda rng, count: rng.choice([-1.0, 1.0], count)),
     "shuffle": (
         lambda rng, count: _draws.shuffled(rng, rows(count)),
         lambda rng, count: rng.permuted(rows(count), axis=1),

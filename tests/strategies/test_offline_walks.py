@@ -10,7 +10,7 @@ from scipy import linalg, optimize
 import odisc_bench
 from odisc_strategies import offline
 from odisc_strategies.offline import rounds
-from odisc_strategies.offline._colouring import Colouring, in_the_kernel
+from odisc_strategies.offline._colouring import Colouring, null_space_steps
 from odisc_strategies.offline.curvature import least_direction
 from odisc_strategies.offline.semidefinite import covariance_root
 
@@ -33,7 +33,7 @@ def terminal(spec, vectors, seed=0):
 @pytest.mark.parametrize("dataset", ["gaussian", "binary[k=2]", "correlated[rho=1]"])
 def test_the_walk_in_the_kernel_fixes_all_but_n_signs_for_nothing(dataset):
     colouring = Colouring(odisc_bench.sample(dataset, 6, 300))
-    for step in in_the_kernel(colouring):
+    for step in null_space_steps(colouring):
         colouring.move(step)
     assert np.abs(colouring.x).max() == 1
     assert (np.abs(colouring.x) < 1).sum() == colouring.m <= 6

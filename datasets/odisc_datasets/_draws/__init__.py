@@ -25,7 +25,7 @@ def _filled(fill: Callable[..., None], rng: Generator, out: NDArray[Any], *param
 
 
 def uniform(rng: Generator, count: int) -> Floats:
-    """On [0, 1)."""
+    """Uniform numbers on [0, 1)."""
     return np.asarray((rng.bit_generator.random_raw(count) >> np.uint64(11)).view(np.int64) * 2.0**-53)
 
 
@@ -38,7 +38,7 @@ def exponential(rng: Generator, count: int) -> Floats:
 
 
 def student_t(rng: Generator, df: float, count: int) -> Floats:
-    """For df > 2."""
+    """Student's t, for df > 2."""
     return _filled(continuous.fill_student_t, rng, np.empty(count), float(df))
 
 
@@ -48,14 +48,14 @@ def binomial(rng: Generator, trials: int, p: float, count: int) -> NDArray[np.in
 
 
 def signs(rng: Generator, count: int) -> Floats:
-    """±1, a bit each."""
-    halves = _filled(discrete.fill_halves, rng, np.empty(count // 32 + 1, "<u4"))
-    return _SIGNS_OF_BYTE.take(halves.view(np.uint8), axis=0).ravel()[:count]
+    """Random signs, which use one random bit each."""
+    words = _filled(discrete.fill_uint32, rng, np.empty(count // 32 + 1, "<u4"))
+    return _SIGNS_OF_BYTE.take(words.view(np.uint8), axis=0).ravel()[:count]
 
 
-def coins(rng: Generator, count: int) -> Floats:
-    """±1, half a word each."""
-    return np.where(_filled(discrete.fill_halves, rng, np.empty(count, "<u4")) >> 31, 1.0, -1.0)
+def signs_from_uint32(rng: Generator, count: int) -> Floats:
+    """Random signs, which use 32 random bits each. The datasets that call it must keep their streams."""
+    return np.where(_filled(discrete.fill_uint32, rng, np.empty(count, "<u4")) >> 31, 1.0, -1.0)
 
 
 def shuffled(rng: Generator, items: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -12,7 +12,7 @@ import numpy as np
 from odisc_datasets._draws.pcg import Floats, State, entry, next_uniform, next_word, part, step
 
 _TABLES = np.loadtxt(Path(__file__).with_name("ziggurats.txt"), unpack=True, encoding="utf-8").copy()
-# The normal's sign is the bit above the layer's eight, so twice the layers spare a branch on it.
+# The bit after the eight that pick the layer gives the sign. Doubling the tables avoids a branch on it.
 _NORMAL_LIMIT, _NORMAL_WIDTH = np.tile(_TABLES[0], 2).astype(np.int64), np.append(_TABLES[1], -_TABLES[1])
 _NORMAL_HEIGHT = _TABLES[2]
 _EXPONENTIAL_LIMIT, _EXPONENTIAL_WIDTH, _EXPONENTIAL_HEIGHT = _TABLES[3:]
@@ -33,7 +33,7 @@ def _height_in(layer: int, heights: Floats, state: State) -> float:
 
 @part
 def _normal(word: np.uint64, state: State) -> float:
-    """The number that starts with this word."""
+    """A standard normal number, from this word and as many more as the rejection needs."""
     while True:
         signed_layer, offset = _layer_and_offset(word)
         x, layer = float(offset * _NORMAL_WIDTH[signed_layer]), int(np.int64(signed_layer)) & 255
@@ -50,7 +50,8 @@ def _normal(word: np.uint64, state: State) -> float:
 
 @entry
 def fill_normal(state: State, out: Floats) -> None:
-    # The state stays in registers, but for the one word in seventy that needs more than a product.
+    # The state is kept in local variables for speed. It is written back only for the slow path, which about
+    # one word in seventy takes.
     high, low, increment_high, increment_low = state[0], state[1], state[2], state[3]
     for i in range(out.size):
         high, low, word = step(high, low, increment_high, increment_low)
@@ -93,8 +94,8 @@ def _gamma(shape: float, state: State) -> float:
         root = 1 + c * x
         if root > 0:
             cube, u = root * root * root, next_uniform(state)
-            surely = u < 1 - 0.0331 * (x * x) * (x * x)
-            if surely or math.log(u) < 0.5 * x * x + d * (1 - cube + math.log(cube)):
+            passes_squeeze = u < 1 - 0.0331 * (x * x) * (x * x)
+            if passes_squeeze or math.log(u) < 0.5 * x * x + d * (1 - cube + math.log(cube)):
                 return d * cube
 
 

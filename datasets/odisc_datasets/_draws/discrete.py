@@ -5,15 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from odisc_datasets._draws.pcg import State, entry, next_half, next_uniform, part
+from odisc_datasets._draws.pcg import State, entry, next_uint32, next_uniform, part
 
 _SMALL_MEAN = 30
 
 
 @entry
-def fill_halves(state: State, out: NDArray[np.uint32]) -> None:
+def fill_uint32(state: State, out: NDArray[np.uint32]) -> None:
     for i in range(out.size):
-        out[i] = next_half(state)
+        out[i] = next_uint32(state)
 
 
 @entry
@@ -26,7 +26,7 @@ def shuffle_rows(state: State, rows: NDArray[np.int64]) -> None:
                 mask >>= 1
             partner = last + 1
             while partner > last:
-                partner = int(np.int64(next_half(state))) & mask
+                partner = int(np.int64(next_uint32(state))) & mask
             rows[row, last], rows[row, partner] = rows[row, partner], rows[row, last]
 
 
@@ -34,24 +34,24 @@ def shuffle_rows(state: State, rows: NDArray[np.int64]) -> None:
 def fill_binomial(state: State, out: NDArray[np.int64], n: int, p: float) -> None:
     """For p ≤ 1/2."""
     for i in range(out.size):
-        out[i] = _by_inversion(n, p, state) if n * p <= _SMALL_MEAN else _by_hat(n, p, state)
+        out[i] = _binomial_inversion(n, p, state) if n * p <= _SMALL_MEAN else _binomial_btpe(n, p, state)
 
 
 @part
-def _by_inversion(n: int, p: float, state: State) -> int:
+def _binomial_inversion(n: int, p: float, state: State) -> int:
     q = 1 - p
-    most = int(min(n, n * p + 10 * math.sqrt(n * p * q + 1)))
+    max_count = int(min(n, n * p + 10 * math.sqrt(n * p * q + 1)))
     while True:
         u, mass = next_uniform(state), math.exp(n * math.log1p(-p))
-        for count in range(most + 1):
+        for count in range(max_count + 1):
             if u <= mass:
                 return count
             u, mass = u - mass, (n - count) * p * mass / ((count + 1) * q)
 
 
 @part
-def _by_hat(n: int, p: float, state: State) -> int:
-    """Kachitvichyanukul and Schmeiser's rejection from a triangle, two parallelograms and two tails."""
+def _binomial_btpe(n: int, p: float, state: State) -> int:
+    """Kachitvichyanukul and Schmeiser's BTPE: rejection from a triangle, parallelograms and two tails."""
     q, peak = 1 - p, n * p + p
     mode = math.floor(peak)
     reach = math.floor(2.195 * math.sqrt(n * p * q) - 4.6 * q) + 0.5
@@ -72,12 +72,12 @@ def _by_hat(n: int, p: float, state: State) -> int:
             x, v = left + math.log(v) / left_rate, v * (u - body) * left_rate
         else:
             x, v = right - math.log(v) / right_rate, v * (u - with_left_tail) * right_rate
-        if 0 <= x < n + 1 and v <= 1 and _is_under(v, math.floor(x), mode, n, p):
+        if 0 <= x < n + 1 and v <= 1 and _btpe_accepts(v, math.floor(x), mode, n, p):
             return math.floor(x)
 
 
 @part
-def _is_under(v: float, y: int, mode: int, n: int, p: float) -> bool:
+def _btpe_accepts(v: float, y: int, mode: int, n: int, p: float) -> bool:
     """Whether v ≤ P(y)/P(mode)."""
     q, k = 1 - p, abs(y - mode)
     variance = n * p * q
@@ -94,13 +94,15 @@ def _is_under(v: float, y: int, mode: int, n: int, p: float) -> bool:
     y1, mode1, y_rest, mode_rest = y + 1.0, mode + 1.0, n - y + 1.0, n - mode + 1.0
     stirling = (mode + 0.5) * math.log(mode1 / y1) + (n - mode + 0.5) * math.log(mode_rest / y_rest)
     stirling += (y - mode) * math.log(y_rest * p / (y1 * q))
-    # The last two belong with a minus, as from NumPy 2.5. Published inputs have the plus, which moves the
-    # chances of counts far from the mode by a fraction of a percent.
-    return log_v <= stirling + _excess(mode1) + _excess(mode_rest) + _excess(y1) + _excess(y_rest)
+    # The last two corrections should be subtracted, as NumPy does from 2.5 on. They are added so that
+    # published inputs stay the same. That changes the chances far from the mode by a fraction of a percent.
+    return log_v <= stirling + _stirling_correction(mode1) + _stirling_correction(
+        mode_rest
+    ) + _stirling_correction(y1) + _stirling_correction(y_rest)
 
 
 @part
-def _excess(x: float) -> float:
-    """Stirling's series, with NumPy 2.4's 13680 for 13860."""
+def _stirling_correction(x: float) -> float:
+    """The correction to Stirling's formula. 13680 should be 13860, but NumPy 2.4's draws need this value."""
     square = x * x
     return (13680 - (462 - (132 - (99 - 140 / square) / square) / square) / square) / x / 166320

@@ -27,6 +27,7 @@ def entry(function: F) -> F:
 
 
 def part(function: F) -> F:
+    """Compiles a function that kernels call."""
     return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
@@ -36,13 +37,13 @@ def borrowed(rng: np.random.Generator) -> Iterator[State]:
     bits = rng.bit_generator
     if not isinstance(bits, np.random.PCG64):
         bits = np.random.PCG64(bits.random_raw(4))
-    held: Any = bits.state
-    wide = [*divmod(held["state"]["state"], _WORD), *divmod(held["state"]["inc"], _WORD)]
-    state = np.array([*wide, held["has_uint32"], held["uinteger"]], np.uint64)
+    numpy_state: Any = bits.state
+    wide = [*divmod(numpy_state["state"]["state"], _WORD), *divmod(numpy_state["state"]["inc"], _WORD)]
+    state = np.array([*wide, numpy_state["has_uint32"], numpy_state["uinteger"]], np.uint64)
     yield state
-    high, low, _, _, held["has_uint32"], held["uinteger"] = state.tolist()
-    held["state"]["state"] = high * _WORD + low
-    bits.state = held
+    high, low, _, _, numpy_state["has_uint32"], numpy_state["uinteger"] = state.tolist()
+    numpy_state["state"]["state"] = high * _WORD + low
+    bits.state = numpy_state
 
 
 def _step(_: Any, high: Any, low: Any, increment_high: Any, increment_low: Any) -> Any:
@@ -82,7 +83,7 @@ def next_word(state: State) -> np.uint64:
 
 
 @part
-def next_half(state: State) -> np.uint64:
+def next_uint32(state: State) -> np.uint64:
     """32 bits: a word's low half, and on the next call its high half."""
     if state[4]:
         state[4] = 0

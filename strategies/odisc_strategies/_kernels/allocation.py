@@ -18,7 +18,7 @@ _ANY_ARM = -1
 
 
 class Allocation(NamedTuple):
-    """A block on its way through a design's kernel."""
+    """The inputs and outputs of a design's kernel, for one block of rows."""
 
     block: Floats
     given: Ints
@@ -30,7 +30,7 @@ class Allocation(NamedTuple):
     arm_of: Ints
     """The arm that each virtual arm belongs to."""
     odds: Floats
-    """For the row in hand, numbers in proportion to the virtual arms' chances. The design fills them in."""
+    """For the current row, weights proportional to the virtual arms' chances. The design sets them."""
     arms: Ints
     chances: Floats
     """The results: each row's arm, and the chance that it had of arm 0."""
@@ -46,11 +46,11 @@ def _total_odds(a: Allocation, arm: int) -> float:
 
 @inlined
 def _pick(a: Allocation, arm: int, draw: float) -> int:
-    """One of this arm's virtual arms, by their odds and a uniform number."""
-    left, picked = draw * _total_odds(a, arm), 0
+    """Draws one of this arm's virtual arms in proportion to their odds, from the uniform number `draw`."""
+    remaining, picked = draw * _total_odds(a, arm), 0
     for j in range(a.odds.size):
-        if left >= 0 and a.odds[j] > 0 and (arm == _ANY_ARM or a.arm_of[j] == arm):
-            left, picked = left - a.odds[j], j
+        if remaining >= 0 and a.odds[j] > 0 and (arm == _ANY_ARM or a.arm_of[j] == arm):
+            remaining, picked = remaining - a.odds[j], j
     return picked
 
 
@@ -75,12 +75,16 @@ def draw_arm(a: Allocation, row: int) -> int:
 
 @inlined
 def favour_lowest(scores: Floats, tolerance: float, p: float, odds: Floats) -> None:
-    """The odds of taking the lowest score with chance p, ties at random, and else any of the others."""
+    """Sets `odds` so that the lowest score has chance p, and the others share the rest.
+
+    Scores within `tolerance` of the lowest are tied, and the tie is broken at random.
+    """
     lowest, ties = math.inf, 0
     for score in scores:
         lowest = min(lowest, score)
     for score in scores:
-        ties += score <= lowest + tolerance
+        if score <= lowest + tolerance:
+            ties += 1
     other = (1 - p) / (scores.size - 1)
     for j in range(scores.size):
         odds[j] = (p + (ties - 1) * other) / ties if scores[j] <= lowest + tolerance else other
@@ -92,7 +96,7 @@ def _arm_of(ratio: tuple[int, ...]) -> Ints:
 
 
 def virtual_arms(ratio: tuple[int, ...]) -> int:
-    """Their number: the ratio's sum, in lowest terms."""
+    """The number of virtual arms: the sum of the ratio in lowest terms."""
     return _arm_of(ratio).size
 
 
@@ -111,11 +115,11 @@ class CompiledDesign(Design, BuiltIn):
         return self._allocation(block, given).arms
 
     def sign_with_chances(self, block: Floats) -> tuple[Signs, Floats]:
-        done = self._allocation(block, np.full(len(block), _ANY_ARM))
-        return np.where(done.arms == 0, np.int8(1), np.int8(-1)), done.chances
+        allocation = self._allocation(block, np.full(len(block), _ANY_ARM))
+        return np.where(allocation.arms == 0, np.int8(1), np.int8(-1)), allocation.chances
 
     def _allocation(self, block: Floats, given: Ints) -> Allocation:
-        # Read-only, so that a kernel is compiled for one kind of array.
+        # numba compiles separately for writeable and read-only arrays, so every block is made read-only.
         block, given = np.ascontiguousarray(block, np.float64).view(), np.array(given, np.int64)
         block.flags.writeable = False
         rows, arm_of = len(block), _arm_of(self.problem.ratio)

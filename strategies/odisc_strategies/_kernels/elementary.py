@@ -19,9 +19,9 @@ LN2_HEAD, LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52
 """Adding this rounds to a whole number, and leaves that number in the lowest bits."""
 _ROUNDER_BITS, _ONE_BITS, _ROOT_HALF_BITS = np.array([_ROUNDER, 1.0, 0.5**0.5]).view(np.int64).tolist()
-_INVERSE_FACTORIAL = tuple(1 / math.factorial(k) for k in range(14))
+INVERSE_FACTORIAL = tuple(1 / math.factorial(k) for k in range(20))
 
-# Products may fuse with sums, but nothing is reordered: that would cancel the rounder.
+# Fused multiply-adds are allowed, but reordering is not: it would simplify (x + _ROUNDER) − _ROUNDER to x.
 _fused = register_jitable(fastmath={"contract"}, forceinline=True, _nrt=False, error_model="numpy")
 
 
@@ -31,7 +31,7 @@ def reduce_exponent(x: float, tail: float) -> tuple[int, float]:
     shifted = x * (1 / _LN2) + _ROUNDER
     k = shifted - _ROUNDER
     r = (x - k * LN2_HEAD) - (k * LN2_TAIL - tail)
-    f, s = _INVERSE_FACTORIAL, r * r
+    f, s = INVERSE_FACTORIAL, r * r
     even = f[2] + s * (f[4] + s * (f[6] + s * (f[8] + s * (f[10] + s * f[12]))))
     odd = f[3] + s * (f[5] + s * (f[7] + s * (f[9] + s * (f[11] + s * f[13]))))
     return np.float64(shifted).view(np.int64) - _ROUNDER_BITS, r + s * (even + r * odd)
@@ -40,7 +40,10 @@ def reduce_exponent(x: float, tail: float) -> tuple[int, float]:
 @inlined
 def _split(x: float) -> tuple[float, float]:
     """2^k and q, such that exp x = 2^k·(1 + q) with a small q."""
-    x = -LARGEST_EXPONENT if x < -LARGEST_EXPONENT else LARGEST_EXPONENT if x > LARGEST_EXPONENT else x
+    if x < -LARGEST_EXPONENT:
+        x = -LARGEST_EXPONENT
+    elif x > LARGEST_EXPONENT:
+        x = LARGEST_EXPONENT
     k, q = reduce_exponent(x, 0.0)
     return float(np.int64((k << 52) + _ONE_BITS).view(np.float64)), q
 

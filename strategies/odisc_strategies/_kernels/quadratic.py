@@ -3,7 +3,7 @@
 from odisc_bench import Problem, param
 from odisc_strategies._kernels.compiled import Compiled
 
-MAX_N_HELP = "it declines a larger n, since a step costs n²"
+MAX_N_HELP = "the largest n that it accepts, since a step costs n²"
 
 
 def too_wide(n: int, max_n: int) -> str | None:
@@ -11,7 +11,7 @@ def too_wide(n: int, max_n: int) -> str | None:
 
 
 class Quadratic(Compiled):
-    """A step costs about n², so that a large n would hold up a comparison of all rules."""
+    """A rule whose step costs about n². It declines a large n, which would hold up a comparison."""
 
     max_n: int = param(256, MAX_N_HELP, at_least=1, at_most=2**14)
 

@@ -1,4 +1,4 @@
-"""Foretells the sign of bridge's Σ V′(wᵢ)·vᵢ with no table lookups, which do not vectorise.
+"""Finds the sign of bridge's Σ V′(wᵢ)·vᵢ without table lookups, which do not vectorise.
 
 Far from the horizon V′ is close to an odd polynomial, so the sum is close to a combination of the moments
 Σ wᵢᵏ·vᵢ. The polynomial's largest error times Σ|vᵢ| bounds the difference, so no sign ever changes.
@@ -21,21 +21,31 @@ from odisc_strategies._kernels.lanes import (
 )
 from odisc_strategies._kernels.steps import UNDECIDED, Floats, inlined, screened
 
-LEAST_N, MOST_N = 128, 16_384
-"""Below, the lookups are as quick. Above, the bound, which grows like n against √n, decides too seldom."""
+MIN_N, MAX_N = 128, 16_384
+"""The range of n in which the screen is used.
+
+For a smaller n the lookups are as fast. For a larger n it seldom decides, since its error bound grows like n
+and the sum like √n.
+"""
 _POWERS = np.array([1, 3, 5, 7])
-_SLIP = 0.52
-"""How far from its column a lookup's exact place can be: half a column, and the error of float32 in ℓ."""
+_MAX_COLUMN_ERROR = 0.52
+"""How far a lookup's exact argument can be from its column: half a column, plus float32's error in ℓ."""
 
-Odd = tuple[float, float, float, float]
+OddMoments = tuple[float, float, float, float]
 
 
-def fitted(slopes: NDArray[np.float32], reaches: Floats) -> Floats:
-    """For each row of V′ on [0, 1]: the coefficients, their largest error, and how far that holds."""
+def fit_polynomials(slopes: NDArray[np.float32], reaches: Floats) -> Floats:
+    """Fits an odd polynomial to each row of V′, on the interval from 0 to that row's reach.
+
+    A row of the result holds the four coefficients, the fit's largest error, and the reach.
+    """
     points, fits = slopes.shape[1] - 1, []
     for slope, reach in zip(slopes.astype(np.float64), reaches, strict=True):
         columns = np.arange(min(int(reach * points) + 2, points) + 1)
-        exact, x = slope[columns], (columns + np.array([[0.0], [-_SLIP], [_SLIP]])) / points
+        exact, x = (
+            slope[columns],
+            (columns + np.array([[0.0], [-_MAX_COLUMN_ERROR], [_MAX_COLUMN_ERROR]])) / points,
+        )
         terms = x[..., np.newaxis] * (x * x)[..., np.newaxis] ** (_POWERS // 2)
         coefficients = np.linalg.solve(terms[0].T @ terms[0], terms[0].T @ exact)
         rounding = (SUM_ERROR + 32 * ROUNDING) * (terms[2, -1] @ np.abs(coefficients))
@@ -44,7 +54,7 @@ def fitted(slopes: NDArray[np.float32], reaches: Floats) -> Floats:
 
 
 @inlined
-def moments(d: Floats, v: Floats, unit: float) -> tuple[Odd, float, float]:
+def moments(d: Floats, v: Floats, unit: float) -> tuple[OddMoments, float, float]:
     """For w = d·unit and u = v·unit: Σ wᵏ·u for each power; Σ|u|; and √(Σu⁴/Σu²), or NaN past float32."""
     first = third = fifth = seventh = sizes = squares = fourths = 0.0
     for start in range(0, v.size, STRETCH):
@@ -65,10 +75,16 @@ def moments(d: Floats, v: Floats, unit: float) -> tuple[Odd, float, float]:
 
 
 @inlined
-def estimated(odd: Odd, sizes: float, peak: float, scale: float, fit: Floats) -> float:
-    """The verdict of `moments`, when w·scale is the table's argument and `peak` its largest size."""
-    if not (peak <= fit[5] and 1e-3 < scale < 1e3):
+def screen(odd: OddMoments, sizes: float, peak: float, scale: float, fit: Floats) -> float:
+    """The chance of +1 from the results of `moments`, or `UNDECIDED`.
+
+    The table's argument is w·scale, and `peak` is its largest absolute value.
+    """
+    max_error, reach = fit[4], fit[5]
+    if not (peak <= reach and 1e-3 < scale < 1e3):
         return UNDECIDED
     square = scale * scale
     inner = fit[2] * odd[2] + square * fit[3] * odd[3]
-    return screened(scale * (fit[0] * odd[0] + square * (fit[1] * odd[1] + square * inner)), fit[4] * sizes)
+    return screened(
+        scale * (fit[0] * odd[0] + square * (fit[1] * odd[1] + square * inner)), max_error * sizes
+    )

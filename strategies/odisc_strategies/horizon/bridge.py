@@ -3,7 +3,7 @@
 In units of `norm`, a coordinate at w costs V(w) = −ln P(|w + √τ·Z| ≤ a), with Z standard normal: the
 price of steering it into [−a, a] against the variance τ that is still to come. The target a follows
 the state: the current sup norm plus one step's typical entry. Far from the horizon V is nearly
-quadratic, and the rule is greedy; near it V is a wall, and only the largest coordinates count.
+quadratic, and the rule is greedy; near it V is a barrier, and only the largest coordinates count.
 
 V depends only on w/ℓ and √τ/ℓ, with ℓ = a + √τ, so one table serves every problem.
 """
@@ -17,9 +17,8 @@ from numpy.typing import NDArray
 
 from odisc_bench import About, param
 from odisc_strategies._kernels.compiled import CompiledSparse
+from odisc_strategies._kernels.linear import against_sum
 from odisc_strategies._kernels.steps import (
-    COIN,
-    TIE,
     UNDECIDED,
     Floats,
     Ints,
@@ -29,23 +28,23 @@ from odisc_strategies._kernels.steps import (
     entry,
     inlined,
     part,
-    screened,
     smaller,
     summing,
+    sup_norm,
 )
-from odisc_strategies.horizon._bridge_screen import LEAST_N, MOST_N, estimated, fitted, moments
+from odisc_strategies.horizon._bridge_screen import MAX_N, MIN_N, fit_polynomials, moments, screen
 
-_LEVELS, _LEAST_SPREAD, _MOST_SPREAD = 128, 1 / 512, 0.95
+_LEVELS, _MIN_SPREAD, _MAX_SPREAD = 128, 1 / 512, 0.95
 """The table's rows: values of √τ/ℓ, evenly spaced in their logarithm."""
 _POINTS = 1024
 """The table's columns for each unit of w/ℓ."""
-_LEVELS_PER_LOG = (_LEVELS - 1) / math.log(_MOST_SPREAD / _LEAST_SPREAD)
-_LONGEST_VIEW = 4.0
-"""Time left past this many n changes little, so it counts as this."""
+_LEVELS_PER_LOG = (_LEVELS - 1) / math.log(_MAX_SPREAD / _MIN_SPREAD)
+_MAX_TIME_LEFT = 4.0
+"""In units of n steps. More time than this changes the potential little, so it is capped."""
 _LAST_STEP = 0.5
-"""The variance left at the horizon, in steps: it softens the wall."""
+"""The variance that is left at the horizon, in steps. It keeps the barrier from becoming vertical."""
 _LINEAR_UP_TO = 0.3
-"""While an entry's square is below this share of τ, the gradient stands in for the potential."""
+"""While a typical entry's square is below this share of τ, the potential is linearised."""
 
 
 class _Tables(NamedTuple):
@@ -61,15 +60,15 @@ class _Tables(NamedTuple):
 def _tables() -> _Tables:
     from scipy.special import log_ndtr
 
-    spread = np.geomspace(_LEAST_SPREAD, _MOST_SPREAD, _LEVELS)[:, np.newaxis]
+    spread = np.geomspace(_MIN_SPREAD, _MAX_SPREAD, _LEVELS)[:, np.newaxis]
     a, w = 1 - spread, np.arange(2 * _POINTS + 1) / _POINTS
     below_top, below_bottom = log_ndtr((a - w) / spread), log_ndtr((-a - w) / spread)
     potential = -below_top - np.log1p(-np.exp(below_bottom - below_top))
-    # Far inside the wall V underflows; a trace of greedy keeps such coordinates from wandering.
+    # Far inside the barrier V underflows to 0. A tiny quadratic term keeps such coordinates from drifting.
     potential = potential - potential[:, :1] + 1e-24 * w**2
     slope = potential[:, 2 : _POINTS + 2] - potential[:, :_POINTS]
     slope = np.hstack([-slope[:, ::-1], 0 * a, slope]).astype(np.float32)
-    return _Tables(potential, slope, fitted(slope[:, _POINTS:], 1 - 0.97 * spread[:, 0]))
+    return _Tables(potential, slope, fit_polynomials(slope[:, _POINTS:], 1 - 0.97 * spread[:, 0]))
 
 
 class _State(NamedTuple):
@@ -101,14 +100,13 @@ def _by_gradient(d: Floats, v: Floats, slope: NDArray[np.float32], scale: float)
         term = slope[np.uint32(np.int32(d[i] * scale + (_POINTS + 0.5)))] * v[i]
         overlap += term
         sizes += abs(term)
-    verdict = screened(overlap, TIE * sizes)
-    return COIN if verdict == UNDECIDED else verdict
+    return against_sum(overlap, sizes)
 
 
 @inlined
-def _interpolated(potential: Floats, place: float) -> float:
-    below = int(min(place, 2 * _POINTS - 1))
-    return float(potential[below] + (place - below) * (potential[below + 1] - potential[below]))
+def _interpolated(potential: Floats, column: float) -> float:
+    below = int(min(column, 2 * _POINTS - 1))
+    return float(potential[below] + (column - below) * (potential[below + 1] - potential[below]))
 
 
 @part
@@ -122,41 +120,42 @@ def _by_potential(d: Floats, v: Floats, potential: Floats, scale: float) -> floa
 
 
 @inlined
-def _view(u: float, n: int, t: int, s: _State) -> tuple[float, float, float]:
+def _table_coordinates(u: float, n: int, t: int, s: _State) -> tuple[float, float, float]:
     """For a typical entry u: τ; the table's row, before it is rounded down; and 1/ℓ in the input's units."""
-    tau = s.caution * min(max(s.horizon - t - 1, 0) / n, _LONGEST_VIEW) + _LAST_STEP / n
+    tau = s.caution * min(max(s.horizon - t - 1, 0) / n, _MAX_TIME_LEFT) + _LAST_STEP / n
     ell = s.peak[0] / s.norm + s.margin * u + math.sqrt(tau)
-    level = math.log(math.sqrt(tau) / ell / _LEAST_SPREAD) * _LEVELS_PER_LOG + 0.5
+    level = math.log(math.sqrt(tau) / ell / _MIN_SPREAD) * _LEVELS_PER_LOG + 0.5
     return tau, min(max(level, 0.0), _LEVELS - 0.5), 1 / (ell * s.norm)
 
 
 @part
-def _verdict(d: Floats, v: Floats, n: int, t: int, s: _State) -> float:
+def _chance_of_plus(d: Floats, v: Floats, n: int, t: int, s: _State) -> float:
     u = _typical_entry(v, s.norm)
-    tau, level, scale = _view(u, n, t, s)
+    tau, level, scale = _table_coordinates(u, n, t, s)
     if u * u <= _LINEAR_UP_TO * tau:
         return _by_gradient(d, v, s.tables.slope[int(level)], _POINTS * scale)
     return _by_potential(d, v, s.tables.potential[int(level)], _POINTS * scale)
 
 
 @part
-def _quick_verdict(d: Floats, v: Floats, t: int, s: _State) -> float:
-    """`_verdict`, from one float32 pass wherever its error bound allows."""
-    if LEAST_N <= d.size <= MOST_N and 1e-10 < s.norm < 1e10:
+def _screened_chance_of_plus(d: Floats, v: Floats, t: int, s: _State) -> float:
+    """`_chance_of_plus`, from one float32 pass wherever its error bound allows."""
+    if MIN_N <= d.size <= MAX_N and 1e-10 < s.norm < 1e10:
         odd, sizes, u = moments(d, v, 1 / s.norm)
-        tau, level, scale = _view(u, d.size, t, s)
+        tau, level, scale = _table_coordinates(u, d.size, t, s)
         if u * u < 0.999 * _LINEAR_UP_TO * tau and 0.001 < level % 1 < 0.999:
-            verdict = estimated(odd, sizes, s.peak[0] * scale, s.norm * scale, s.tables.fits[int(level)])
-            if verdict != UNDECIDED:
-                return verdict
-    return _verdict(d, v, d.size, t, s)
+            chance = screen(odd, sizes, s.peak[0] * scale, s.norm * scale, s.tables.fits[int(level)])
+            if chance != UNDECIDED:
+                return chance
+    return _chance_of_plus(d, v, d.size, t, s)
 
 
 @entry
 def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, s: _State) -> None:
-    s.peak[0] = advance_to_peak(d, d, 0.0)  # the table is indexed by it, so it is not taken on trust
+    # The table is indexed without bounds checks, so the stored sup norm is recomputed for each block.
+    s.peak[0] = sup_norm(d)
     for row in range(signs.size):
-        x = signs[row] = draw_sign(_quick_verdict(d, block[row], first + row, s), key, first + row)
+        x = signs[row] = draw_sign(_screened_chance_of_plus(d, block[row], first + row, s), key, first + row)
         s.peak[0] = advance_to_peak(d, block[row], float(x))
 
 
@@ -165,24 +164,24 @@ def _sparse(
     indptr: Ints, indices: Ints, values: Floats, scratch: Floats,
     signs: Signs, d: Floats, key: int, first: int, s: _State,
 ) -> None:  # fmt: skip
-    s.peak[0] = advance_to_peak(d, d, 0.0)
+    s.peak[0] = sup_norm(d)
     for row in range(signs.size):
         support, v = indices[indptr[row] : indptr[row + 1]], values[indptr[row] : indptr[row + 1]]
         y, held_peak = scratch[: v.size], False
         for j in range(v.size):
             y[j] = d[support[j]]
             held_peak |= abs(y[j]) == s.peak[0]
-        x = signs[row] = draw_sign(_verdict(y, v, d.size, first + row, s), key, first + row)
+        x = signs[row] = draw_sign(_chance_of_plus(y, v, d.size, first + row, s), key, first + row)
         moved_peak = advance_to_peak(y, v, float(x))
         for j in range(v.size):
             d[support[j]] = y[j]
         # All of `d` is searched only when the largest coordinate shrinks: about k steps in n.
         fell = held_peak and moved_peak < s.peak[0]
-        s.peak[0] = advance_to_peak(d, d, 0.0) if fell else max(s.peak[0], moved_peak)
+        s.peak[0] = sup_norm(d) if fell else max(s.peak[0], moved_peak)
 
 
 class Bridge(CompiledSparse):
-    """Ours: steers every coordinate into a narrow interval by the known horizon. It has no theorem."""
+    """Steers every coordinate into a narrow interval by the known horizon. No bound is proved."""
 
     name = "bridge"
     _remembers = "vectors"
@@ -202,7 +201,7 @@ class Bridge(CompiledSparse):
     )
     margin: float = param(
         1.0,
-        "the target's room past the sup norm, in typical entries",
+        "how far the target lies beyond the sup norm, in typical entries",
         at_least=0,
         at_most=1e6,
         search=(0.1, 4),
@@ -214,5 +213,5 @@ class Bridge(CompiledSparse):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        # The state is megabytes of table, and nothing that `position` does not tell.
+        # The state is not pickled: its tables take megabytes, and the rest follows from `position`.
         return super().__getstate__() | {"_state": None}

@@ -27,33 +27,40 @@ class _State(NamedTuple):
 def _count_above(d: Floats, size: float) -> int:
     count = 0
     for i in range(d.size):
-        count += abs(d[i]) > size
+        count += int(abs(d[i]) > size)
     return count
 
 
 @part
-def _elect(d: Floats, seats: int, votes: Floats) -> None:
-    """Gives a vote to the `seats` largest coordinates. Equal magnitudes rank by rising index."""
-    # Sizes are ordered like their bits, so this bisects to the least cut with at most `seats` above it.
+def _choose_voters(d: Floats, voter_count: int, votes: Floats) -> None:
+    """Gives a vote to the `voter_count` largest coordinates. Among equal ones, the first are taken."""
+    # Positive floats are ordered like their bit patterns. So bisection on the bits finds a cut with at most
+    # `voter_count` coordinates above it, without sorting.
     low, high = 0, _INFINITY_BITS
     while low < high:
         middle = low + (high - low) // 2
         above = _count_above(d, float(np.int64(middle).view(np.float64)))
-        low, high = (middle + 1, high) if above > seats else (middle if above == seats else low, middle)
+        if above > voter_count:
+            low = middle + 1
+        elif above < voter_count:
+            high = middle
+        else:
+            low = high = middle
     cut = float(np.int64(high).view(np.float64))
-    spare = seats - _count_above(d, cut)
+    spare = voter_count - _count_above(d, cut)
     for i in range(d.size):
-        level = abs(d[i]) == cut and cut > 0 and spare > 0
-        spare -= level
-        votes[i] = math.copysign(1.0, d[i]) if level or abs(d[i]) > cut else 0.0
+        wins_tie = abs(d[i]) == cut and cut > 0 and spare > 0
+        if wins_tie:
+            spare -= 1
+        votes[i] = math.copysign(1.0, d[i]) if wins_tie or abs(d[i]) > cut else 0.0
 
 
 @part
 def multiscale_rule(d: Floats, v: Floats, t: int, s: _State) -> float:
     if t >= s.block_end[0]:
-        left = max(s.horizon - t, 1)
-        s.block_end[0] = t + max(1, int(s.block * left))
-        _elect(d, max(1, int(s.voters * d.size * (left / s.horizon) ** 0.25)), s.votes)
+        remaining = max(s.horizon - t, 1)
+        s.block_end[0] = t + max(1, int(s.block * remaining))
+        _choose_voters(d, max(1, int(s.voters * d.size * (remaining / s.horizon) ** 0.25)), s.votes)
     return against(s.votes, v)
 
 

@@ -1,4 +1,4 @@
-"""`cosh`, linearised, with a width that narrows towards the horizon: the plain rival of `bridge`."""
+"""`cosh`, linearised, with a width that narrows towards the horizon: a simple alternative to `bridge`."""
 
 import math
 from typing import NamedTuple
@@ -8,10 +8,13 @@ from odisc_strategies._kernels.compiled import CompiledSparse, kernels_for
 from odisc_strategies._kernels.elementary import sinh
 from odisc_strategies._kernels.lanes import larger
 from odisc_strategies._kernels.linear import against_sum
-from odisc_strategies._kernels.steps import Floats, inlined, summing
+from odisc_strategies._kernels.steps import Floats, inlined, on_support, summing
 
-_HIGHEST = 300.0
-"""Larger arguments of sinh are all lowered alike: that scales the terms that count, and none overflows."""
+_MAX_ARGUMENT = 300.0
+"""If an argument of sinh exceeds this, all are shifted down equally, so that none overflows.
+
+The shift multiplies the dominant terms by one common factor, and so keeps the sign of their sum.
+"""
 
 
 class _Schedule(NamedTuple):
@@ -24,8 +27,12 @@ class _Schedule(NamedTuple):
 
 
 @inlined
-def _lowered_sinh(y: float, scale: float, top: float) -> float:
-    size = abs(y) * scale if top * scale <= _HIGHEST else larger(_HIGHEST - (top - abs(y)) * scale, 0.0)
+def _shifted_sinh(y: float, scale: float, top: float) -> float:
+    size = (
+        abs(y) * scale
+        if top * scale <= _MAX_ARGUMENT
+        else larger(_MAX_ARGUMENT - (top - abs(y)) * scale, 0.0)
+    )
     return sinh(math.copysign(size, y))
 
 
@@ -34,10 +41,10 @@ def narrowing_rule(d: Floats, v: Floats, t: int, s: _Schedule) -> float:
     scale = 1 / min(s.widest, s.last + s.per_step * max(s.horizon - t, 0))
     top = 0.0
     for i in range(v.size):
-        top = larger(top, abs(d[i]) * (v[i] != 0))
+        top = larger(top, on_support(abs(d[i]), v[i]))
     total = sizes = 0.0
     for i in range(v.size):
-        term = _lowered_sinh(d[i] if v[i] != 0 else 0.0, scale, top) * v[i]
+        term = _shifted_sinh(on_support(d[i], v[i]), scale, top) * v[i]
         total += term
         sizes += abs(term)
     return against_sum(total, sizes)

@@ -1,4 +1,4 @@
-"""References that see the whole input at once: what the online rules give up by being online."""
+"""Offline algorithms, which see the whole input at once. They show the price of being online."""
 
 from odisc_bench import Strategy
 from odisc_strategies.offline.annealing import Annealing

@@ -11,12 +11,15 @@ import numpy as np
 
 from odisc_strategies._kernels.steps import TIE, Floats, Signs
 
-_SAFE_FOR_THE_SOLVER = 10**4
-"""Up to this sum of sizes it errs by 0.02 at most, and on whole numbers a better signing is better by 1."""
+_MAX_TRUSTED_SUM = 10**4
+"""On whole numbers, the solver is trusted if no coordinate's absolute values sum to more than this.
+
+It then errs by at most 0.02, and a better signing would be better by at least 1.
+"""
 _FEW_ENTRIES = 16
-_MOST_STORED_ENTRIES = 2**23
+_MAX_STORED_ENTRIES = 2**23
 _QUERIES_AT_ONCE = 2**10
-"""The clock is read between these."""
+"""The time limit is checked after each batch of this many queries."""
 
 
 def prove(signs: Signs, vectors: Floats, seconds: float) -> tuple[Signs, bool]:
@@ -40,17 +43,18 @@ def prove(signs: Signs, vectors: Floats, seconds: float) -> tuple[Signs, bool]:
         return float(discrepancy * (1 - TIE) + rows * 2.0**-52 * largest_sum)
 
     best = _exact_discrepancy(signs, vectors)
-    if best == 0 or (is_whole and largest_sum <= _SAFE_FOR_THE_SOLVER):
+    if best == 0 or (is_whole and largest_sum <= _MAX_TRUSTED_SUM):
         return signs, True
-    if _least_alone(vectors[:, np.abs(signs @ vectors).argmax()]) >= radius(best):
+    if _coordinate_lower_bound(vectors[:, np.abs(signs @ vectors).argmax()]) >= radius(best):
         return signs, True
 
-    last = min(rows // 2, max(_MOST_STORED_ENTRIES // max(n, 32), 1).bit_length() - 1)
+    last = min(rows // 2, max(_MAX_STORED_ENTRIES // max(n, 32), 1).bit_length() - 1)
     first = rows - last
     endings = _signings(0, 2**last, last)
     tree = KDTree(endings @ vectors[first:])
-    count = 2 ** (first - 1)  # x and −x are as good, so the first sign stays +1
-    step = max(min(_QUERIES_AT_ONCE, _MOST_STORED_ENTRIES // n), 1)
+    # A signing and its negation have the same discrepancy, so the first sign is fixed at +1.
+    count = 2 ** (first - 1)
+    step = max(min(_QUERIES_AT_ONCE, _MAX_STORED_ENTRIES // n), 1)
     for start in range(0, count, step):
         if start and time.monotonic() > deadline:
             return signs, False
@@ -74,7 +78,7 @@ def _exact_discrepancy(signs: Signs, vectors: Floats) -> float:
     return max(abs(math.fsum(column)) for column in (vectors.T * signs).tolist())
 
 
-def _least_alone(coordinate: Floats) -> float:
+def _coordinate_lower_bound(coordinate: Floats) -> float:
     """The optimum of one coordinate with few entries, or else 0. On sparse input it is often the optimum."""
     entries = coordinate[coordinate != 0]
     if entries.size > _FEW_ENTRIES:

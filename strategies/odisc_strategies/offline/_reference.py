@@ -1,22 +1,22 @@
 """What the offline references share: the input that they take, and when they decline it."""
 
 import math
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from odisc_bench import About, Problem, Strategy, param
 from odisc_strategies._kernels.steps import Floats
 
-_MOST_ENTRIES = 2**25
+_MAX_ENTRIES = 2**25
 
 
-def described(**fields: object) -> About:
+def offline_about(**fields: object) -> About:
     return About(family="offline", needs_horizon=True, **fields)  # type: ignore[arg-type]
 
 
 class Offline(Strategy):
-    """Holds the whole input."""
+    """The base of the offline references. `sign_block` is called once, with the whole input."""
 
     default = False
     offline = True
@@ -26,15 +26,20 @@ class Offline(Strategy):
             return "an adaptive input cannot be known in advance"
         if problem.horizon is None:
             return "it needs the horizon, the number of vectors to come"
-        if problem.n * problem.horizon > _MOST_ENTRIES:
-            return f"it holds {_MOST_ENTRIES:,} entries at most, not {problem.horizon:,} × {problem.n:,}"
+        if problem.n * problem.horizon > _MAX_ENTRIES:
+            return f"it holds {_MAX_ENTRIES:,} entries at most, not {problem.horizon:,} × {problem.n:,}"
         return None
 
     def setup(self) -> None:
-        self._found: dict[str, float] = {}
+        self._diagnostics: dict[str, float] = {}
 
     def diagnostics(self) -> dict[str, float]:
-        return self._found
+        return self._diagnostics
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes)
+        if "_found" in attributes:  # the name in the pickles of releases cba4359 and 79971e7
+            self._diagnostics = vars(self).pop("_found")
 
 
 class Budgeted(Offline):
@@ -57,10 +62,11 @@ class Budgeted(Offline):
         return None
 
 
-def in_norms(vectors: Floats) -> Floats:
-    """The vectors over their own root-mean-square length."""
+def normalised(vectors: Floats) -> Floats:
+    """The vectors divided by their root-mean-square length."""
     if not vectors.any():
         return np.zeros(vectors.shape)
-    scaled: Floats = vectors / np.abs(vectors).max()  # squares could underflow
+    # Dividing by the largest entry first keeps the squares from underflowing.
+    scaled: Floats = vectors / np.abs(vectors).max()
     scaled /= math.sqrt(np.vdot(scaled, scaled) / len(scaled))
     return scaled

@@ -1,6 +1,6 @@
-"""Deterministic walks that keep a smooth stand-in for the sup norm low.
+"""Deterministic walks that keep a smooth approximation of the sup norm low.
 
-They walk in the input's kernel until at most n signs are free. Each step then takes the direction in
+They walk in the input's null space until at most n signs are free. Each step then takes the direction in
 which the potential curves least, among those orthogonal to the fractional signs, so that ‖x‖ grows.
 """
 
@@ -18,17 +18,17 @@ from odisc_strategies.offline._colouring import (
     NEGLIGIBLE,
     Colouring,
     PartialColouring,
-    in_the_kernel,
-    kernel_operations,
-    reach,
+    distances_to_boundary,
+    null_space_operations,
+    null_space_steps,
 )
-from odisc_strategies.offline._reference import described
+from odisc_strategies.offline._reference import offline_about
 from odisc_strategies.regularizer import _solve
 
 
 class _LeastCurvature(PartialColouring):
-    level: ClassVar[bool]
-    """Whether steps are orthogonal to the gradient too, and take the longer way. Else they go downhill."""
+    follows_level_set: ClassVar[bool]
+    """If true, steps are also orthogonal to the gradient, and go the longer way. If not, they go downhill."""
 
     step: float = param(1.0, "the longest step", at_least=0.1, at_most=1e3)
 
@@ -39,16 +39,18 @@ class _LeastCurvature(PartialColouring):
     def operations(self, n: int, horizon: int) -> float:
         m = min(n, horizon)
         walk = m**3 * (n + m) / 4 + 5e6 * m + 5 * m * n * horizon
-        return walk * max(1, self.step**-2) + kernel_operations(n, horizon)
+        return walk * max(1, self.step**-2) + null_space_operations(n, horizon)
 
     def steps(self, colouring: Colouring) -> Iterator[Floats]:
-        yield from in_the_kernel(colouring)
+        yield from null_space_steps(colouring)
         while True:
             x, (slope, curvature) = colouring.x[colouring.free], self.derivatives(colouring.position())
-            gradient, bent = colouring.rows @ slope, colouring.rows * np.sqrt(curvature)
-            u = least_direction(bent @ bent.T, [x, gradient] if self.level else [x])
-            forwards, backwards = reach(x, u)
-            if (backwards > forwards) if self.level else (u @ gradient > 0):
+            gradient, weighted_rows = colouring.rows @ slope, colouring.rows * np.sqrt(curvature)
+            u = least_direction(
+                weighted_rows @ weighted_rows.T, [x, gradient] if self.follows_level_set else [x]
+            )
+            forwards, backwards = distances_to_boundary(x, u)
+            if (backwards > forwards) if self.follows_level_set else (u @ gradient > 0):
                 u, forwards = -u, backwards
             yield min(forwards, self.step) * u
 
@@ -59,7 +61,8 @@ def least_direction(form: Floats, normals: list[Floats]) -> Floats:
 
     units = [normal / size for normal in normals if (size := np.linalg.norm(normal)) > NEGLIGIBLE]
     if units:
-        # The form on the complement, and on the normals a value above all of its eigenvalues.
+        # The new form equals the old one on the normals' orthogonal complement. On the normals it exceeds
+        # every eigenvalue, so its least eigenvector lies in the complement.
         q = np.linalg.qr(np.column_stack(units)).Q
         side = form @ q
         side -= q @ (q.T @ side + (np.trace(form) + 1) * np.eye(len(units))) / 2
@@ -72,11 +75,11 @@ class Weights(_LeastCurvature):
     """Offline: steps of least curvature under exponential weights, orthogonal to their gradient."""
 
     name = "offline-weights"
-    about = described(
+    about = offline_about(
         source="Levy, Ramadas and Rothvoss, from memory and simplified", constants="tuned", cost="n³",
         bibtex=(_literature.LEVY_RAMADAS_ROTHVOSS,),
     )  # fmt: skip
-    level = True
+    follows_level_set = True
 
     c: float = param(0.2, "the potential's width, in norms", at_least=1e-3, at_most=1e3, search=(0.05, 1))
 
@@ -89,13 +92,15 @@ class RegularizedWalk(_LeastCurvature):
     """Offline: downhill steps of least curvature of the regularized norm Φ."""
 
     name = "offline-regularized"
-    about = described(
+    about = offline_about(
         source="Pesenti and Vladu, from memory and simplified", constants="tuned", cost="n³",
         bibtex=(_literature.PESENTI_VLADU, WENGIEL),
     )  # fmt: skip
-    level = False
+    follows_level_set = False
 
-    radius: float = param(0.5, "R, in norms", at_least=1e-3, at_most=1e3, search=(0.1, 3))
+    radius: float = param(
+        0.5, "the regularizer's radius R, in norms", at_least=1e-3, at_most=1e3, search=(0.1, 3)
+    )
 
     def derivatives(self, w: Floats) -> tuple[Floats, Floats]:
         _, margin, top = _solve(w, self.radius)

@@ -7,11 +7,11 @@ import numpy as np
 from odisc_bench import Problem
 from odisc_strategies._kernels.steps import Floats, Ints, Signs, advance, dot, entry, summing
 from odisc_strategies.offline import _literature
-from odisc_strategies.offline._colouring import LAST, Colouring, in_the_kernel
-from odisc_strategies.offline._reference import Budgeted, described, in_norms
+from odisc_strategies.offline._colouring import EXHAUSTIVE_SIGNS, Colouring, null_space_steps
+from odisc_strategies.offline._reference import Budgeted, normalised, offline_about
 
-_PER_CELL, _FEWEST_CUTS = 4, 3
-"""A phase has a cell for this many vectors, and is worth running with this many cells along a side."""
+_PER_CELL, _MIN_CUTS = 4, 3
+"""A phase has one cell for every 4 vectors, and runs only if that gives 3 cells along each side."""
 
 
 class _Forest:
@@ -42,7 +42,7 @@ class _Differencing(Budgeted):
         self.join(forest := _Forest(block))
         signs = forest.signs()
         # The sum can be far below the rounding error of adding it up in order.
-        self._found["exact_terminal"] = max(abs(math.fsum(signs * column)) for column in block.T)
+        self._diagnostics["exact_terminal"] = max(abs(math.fsum(signs * column)) for column in block.T)
         return signs
 
 
@@ -78,7 +78,7 @@ class LargestDifferencing(_Differencing):
     """Offline: merges the longest vector with the partner that cancels most of it."""
 
     name = "offline-differencing"
-    about = described(
+    about = offline_about(
         source="Karmarkar and Karp at n = 1, from memory; ours above that", cost="T·n",
         bibtex=(_literature.KARMARKAR_KARP,),
     )  # fmt: skip
@@ -92,6 +92,7 @@ class LargestDifferencing(_Differencing):
 
 
 def _cuts(count: int, n: int) -> int:
+    """The number of cells along each side of the cube, for `count` vectors."""
     return int((count / _PER_CELL) ** (1 / n) + 1e-9)
 
 
@@ -99,7 +100,7 @@ class CellDifferencing(_Differencing):
     """Offline, for tiny n: takes differences within the cells of a cube, and repeats on the smaller cube."""
 
     name = "offline-cells"
-    about = described(
+    about = offline_about(
         source="Turner, Meka and Rigollet, from their abstract and memory; without their resampling",
         constants="tuned", randomised=True, cost="n² + log T", bibtex=(_literature.TURNER_MEKA_RIGOLLET,),
     )  # fmt: skip
@@ -108,13 +109,13 @@ class CellDifferencing(_Differencing):
         return 20_000 * horizon
 
     def decline(self, problem: Problem) -> str | None:
-        if problem.horizon and _cuts(problem.horizon, problem.n) < _FEWEST_CUTS:
-            return f"its cells need T of at least {_PER_CELL}·{_FEWEST_CUTS}^n, so n must be tiny"
+        if problem.horizon and _cuts(problem.horizon, problem.n) < _MIN_CUTS:
+            return f"it needs T of at least {_PER_CELL}·{_MIN_CUTS}^n, so n must be tiny"
         return super().decline(problem)
 
     def join(self, forest: _Forest) -> None:
         roots, n = forest.parent.copy(), forest.sums.shape[1]
-        while (cuts := _cuts(roots.size, n)) >= _FEWEST_CUTS and (half := np.abs(forest.sums[roots]).max()):
+        while (cuts := _cuts(roots.size, n)) >= _MIN_CUTS and (half := np.abs(forest.sums[roots]).max()):
             side = 2 * half / cuts
             differences, leftovers = self._pair_up(forest, self.rng.permutation(roots), half, cuts)
             if leftovers.size:
@@ -139,8 +140,8 @@ class CellDifferencing(_Differencing):
 
 def _reduce(forest: _Forest, roots: Ints) -> None:
     """Merges `roots` into the first, with a sum no longer than n of them: Beck and Fiala's walk."""
-    colouring = Colouring(in_norms(forest.sums[roots]))
-    signs = colouring.finish(in_the_kernel(colouring), max(LAST, colouring.n))
+    colouring = Colouring(normalised(forest.sums[roots]))
+    signs = colouring.finish(null_space_steps(colouring), max(EXHAUSTIVE_SIGNS, colouring.n))
     forest.merge(roots[0], roots[1:], signs[1:] * signs[0])
 
 

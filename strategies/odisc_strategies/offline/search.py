@@ -4,7 +4,6 @@ import numpy as np
 
 import odisc_bench
 from odisc_bench import Problem, param
-from odisc_strategies._kernels.lanes import larger
 from odisc_strategies._kernels.steps import (
     Floats,
     Ints,
@@ -13,18 +12,19 @@ from odisc_strategies._kernels.steps import (
     entry,
     part,
     summing,
+    sup_norm,
     uniform,
 )
 from odisc_strategies.offline._proof import prove
-from odisc_strategies.offline._reference import Offline, described
+from odisc_strategies.offline._reference import Offline, offline_about
 
-_MOST_EXACT_ROWS = 64
+_MAX_EXACT_ROWS = 64
 _STARTS = ("bridge", "regularized", "cosh", "inverse-polynomial", "greedy")
 
 
 @summing
 def _power_sum(d: Floats, v: Floats, x: float, scale: float) -> float:
-    """Σ ((d + x·v)·scale)⁸: a smooth stand-in for the sup norm, which has no slope to follow."""
+    """Σ ((d + x·v)·scale)⁸. It guides the search, since the sup norm ignores all coordinates but one."""
     total = 0.0
     for i in range(v.size):
         square = ((d[i] + x * v[i]) * scale) ** 2
@@ -32,23 +32,15 @@ def _power_sum(d: Floats, v: Floats, x: float, scale: float) -> float:
     return total
 
 
-@summing
-def _peak(d: Floats) -> float:
-    top = 0.0
-    for i in range(d.size):
-        top = larger(top, abs(d[i]))
-    return top
-
-
 @part
 def _best_flip(
-    vectors: Floats, signs: Signs, d: Floats, free_at: Ints, move: int, start: int, looks: int
+    vectors: Floats, signs: Signs, d: Floats, tabu_until: Ints, move: int, start: int, candidates: int
 ) -> int:
-    """Of `looks` rows from `start` on that are not tabu, the one whose flip leaves the least power sum."""
-    scale, best, least = 1 / _peak(d), start, np.inf
-    for offset in range(looks):
+    """The row whose flip leaves the least power sum, of `candidates` rows from `start` that are not tabu."""
+    scale, best, least = 1 / sup_norm(d), start, np.inf
+    for offset in range(candidates):
         row = (start + offset) % signs.size
-        if free_at[row] <= move:
+        if tabu_until[row] <= move:
             value = _power_sum(d, vectors[row], -2.0 * signs[row], scale)
             if value < least:
                 best, least = row, value
@@ -57,19 +49,28 @@ def _best_flip(
 
 @entry
 def _tabu_search(
-    vectors: Floats, signs: Signs, d: Floats, best: Signs, free_at: Ints, key: int, moves: int, looks: int
+    vectors: Floats,
+    signs: Signs,
+    d: Floats,
+    best: Signs,
+    tabu_until: Ints,
+    key: int,
+    moves: int,
+    candidates: int,
 ) -> int:
     """Flips a sign at each move, uphill if need be. Keeps the best signing, and counts its changes."""
-    record, improvements = _peak(d), 0
+    best_discrepancy, improvements = sup_norm(d), 0
     for move in range(moves):
-        if record == 0:
+        if best_discrepancy == 0:
             break
-        row = _best_flip(vectors, signs, d, free_at, move, int(uniform(key, 2 * move) * signs.size), looks)
+        row = _best_flip(
+            vectors, signs, d, tabu_until, move, int(uniform(key, 2 * move) * signs.size), candidates
+        )
         peak = advance_to_peak(d, vectors[row], -2.0 * signs[row])
         signs[row] = -signs[row]
-        free_at[row] = move + 2 + int(uniform(key, 2 * move + 1) * min(10, signs.size / 2))
-        if peak < record * (1 - 1e-9):
-            record, improvements = peak, improvements + 1
+        tabu_until[row] = move + 2 + int(uniform(key, 2 * move + 1) * min(10, signs.size / 2))
+        if peak < best_discrepancy * (1 - 1e-9):
+            best_discrepancy, improvements = peak, improvements + 1
             for t in range(signs.size):
                 best[t] = signs[t]
     return improvements
@@ -79,7 +80,7 @@ class OfflineSearch(Offline):
     """Offline, so never ranked: a tabu search over the signs, from the best online start."""
 
     name = "offline-search"
-    about = described(
+    about = offline_about(
         rule="Offline: a tabu search over the signs, from the best online start.", source="ours",
         guarantee="never worse than its online start", assumes="any input", constants="tuned",
         randomised=True, cost="effort·n",
@@ -94,10 +95,10 @@ class OfflineSearch(Offline):
             online = odisc_bench.signer(name, n, rows, self.problem.norm, seed=seed)
             starts.append((online.sign_many(block), online.position))
         signs, d = min(starts, key=lambda start: np.abs(start[1]).max())
-        self._found["online_start"] = np.abs(d).max()
-        best, looks = signs.copy(), min(rows, 4096)
-        moves, tabu = self.effort * rows // looks, np.zeros(rows, np.int64)
-        self._found["improvements"] = _tabu_search(block, signs, d, best, tabu, seed, moves, looks)
+        self._diagnostics["online_start"] = np.abs(d).max()
+        best, candidates = signs.copy(), min(rows, 4096)
+        moves, tabu = self.effort * rows // candidates, np.zeros(rows, np.int64)
+        self._diagnostics["improvements"] = _tabu_search(block, signs, d, best, tabu, seed, moves, candidates)
         return best
 
 
@@ -105,7 +106,7 @@ class OfflineExact(OfflineSearch):
     """Offline, so never ranked: the optimum for small T by integer programming, or the best found in time."""
 
     name = "offline-exact"
-    about = described(
+    about = offline_about(
         rule="Offline: integer programming, for small T.", source="the solver HiGHS, through SciPy",
         guarantee="optimal if the diagnostic `proved` is 1", assumes="any input", cost="exponential",
     )  # fmt: skip
@@ -115,13 +116,15 @@ class OfflineExact(OfflineSearch):
     )
 
     def decline(self, problem: Problem) -> str | None:
-        if (problem.horizon or 0) > _MOST_EXACT_ROWS:
-            return f"T = {problem.horizon:,} is more than the {_MOST_EXACT_ROWS} that it can hope to solve"
+        if (problem.horizon or 0) > _MAX_EXACT_ROWS:
+            return f"T = {problem.horizon:,} is more than the {_MAX_EXACT_ROWS} vectors that it can solve for"
         return super().decline(problem)
 
     def sign_block(self, block: Floats) -> Signs:
         signs, is_claimed = self._solve(block, super().sign_block(block))
-        signs, self._found["proved"] = prove(signs, block, self.time_limit) if is_claimed else (signs, False)
+        signs, self._diagnostics["proved"] = (
+            prove(signs, block, self.time_limit) if is_claimed else (signs, False)
+        )
         return signs
 
     def _solve(self, block: Floats, best: Signs) -> tuple[Signs, bool]:
@@ -138,7 +141,7 @@ class OfflineExact(OfflineSearch):
         # D's coefficient is not 1: HiGHS would gain one tolerance on D at the price of exactly one in the
         # rows, and then reject its own solution.
         scaled, bound = 8 * block.T / upper_bound, np.full((n, 1), 8.0)
-        # On whole-number input, the presolve of earlier releases "proves" values that are not the optimum.
+        # On whole-number input, the presolve of earlier SciPy "proves" values that are not the optimum.
         presolve = np.lib.NumpyVersion(scipy.__version__) >= "1.17.1"
         result = milp(
             np.append(np.zeros(rows), 1.0),
@@ -147,7 +150,7 @@ class OfflineExact(OfflineSearch):
                 LinearConstraint(np.hstack([2 * scaled, bound]), lb=scaled.sum(axis=1)),
             ],
             integrality=np.append(np.ones(rows), 0),
-            # x and −x are as good, so the first sign is fixed.
+            # A signing and its negation have the same discrepancy, so the first sign is fixed at +1.
             bounds=Bounds(np.append(1.0, np.zeros(rows)), np.append(np.ones(rows), np.inf)),
             options={"time_limit": self.time_limit, "mip_rel_gap": 0, "presolve": presolve},
         )

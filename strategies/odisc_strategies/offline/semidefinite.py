@@ -15,15 +15,15 @@ from odisc_strategies.offline import _literature
 from odisc_strategies.offline._colouring import (
     Colouring,
     PartialColouring,
-    in_the_kernel,
-    kernel_operations,
-    reach,
+    distances_to_boundary,
+    null_space_operations,
+    null_space_steps,
 )
-from odisc_strategies.offline._reference import described
+from odisc_strategies.offline._reference import offline_about
 
 _STEP = 0.15
-_HIGHEST_DANGER = 3
-"""Bansal's walk gives up on a coordinate that passes all of its levels. Ours keeps it at this one."""
+_MAX_DANGER = 3
+"""A coordinate's danger level rises as it strays. Bansal's walk fails past the last level; ours caps it."""
 _SLACK = 0.1
 """The solver aims this far inside each constraint, so that it stops at a point that meets them all."""
 
@@ -47,10 +47,18 @@ def covariance_root(rows: Floats, caps: Floats, start: Floats) -> Floats | None:
 
     def violation(flat: Floats) -> tuple[float, Floats]:
         diagonal, variances, moves = loads(root := flat.reshape(start.shape))
-        long, loud = np.maximum(diagonal - 1 + _SLACK, 0), np.maximum(variances - 1 + _SLACK, 0)
-        short = max(1 + _SLACK - 2 * diagonal.mean(), 0)
-        slope = (long - 2 * short)[:, np.newaxis] * root + scaled @ (loud[:, np.newaxis] * moves)
-        return long @ long + loud @ loud + m * short**2, 4 * slope.ravel()
+        diagonal_excess, variance_excess = (
+            np.maximum(diagonal - 1 + _SLACK, 0),
+            np.maximum(variances - 1 + _SLACK, 0),
+        )
+        trace_deficit = max(1 + _SLACK - 2 * diagonal.mean(), 0)
+        slope = (diagonal_excess - 2 * trace_deficit)[:, np.newaxis] * root + scaled @ (
+            variance_excess[:, np.newaxis] * moves
+        )
+        return (
+            diagonal_excess @ diagonal_excess + variance_excess @ variance_excess + m * trace_deficit** 2,
+            4 * slope.ravel(),
+        )
 
     def stop_if_feasible(flat: Floats) -> None:
         if feasible(flat.reshape(start.shape)):
@@ -66,10 +74,10 @@ def covariance_root(rows: Floats, caps: Floats, start: Floats) -> Floats | None:
 
 
 class SemidefiniteWalk(PartialColouring):
-    """Offline: Gaussian steps whose covariance a semidefinite programme keeps off straying coordinates."""
+    """Offline: partial colouring by Gaussian steps whose covariance solves a semidefinite programme."""
 
     name = "offline-sdp"
-    about = described(
+    about = offline_about(
         source="Bansal 2010, from the start of Spencer's notes on it and a third party's code",
         constants="tuned", randomised=True, cost="semidefinite programmes", bibtex=(_literature.BANSAL,),
     )  # fmt: skip
@@ -79,10 +87,10 @@ class SemidefiniteWalk(PartialColouring):
 
     def operations(self, n: int, horizon: int) -> float:
         m = min(n, horizon)
-        return 3e7 * m + 1e5 * m * n + kernel_operations(n, horizon)
+        return 3e7 * m + 1e5 * m * n + null_space_operations(n, horizon)
 
     def steps(self, colouring: Colouring) -> Iterator[Floats]:
-        yield from in_the_kernel(colouring)
+        yield from null_space_steps(colouring)
         while True:
             yield from self._halve(colouring)
 
@@ -95,11 +103,12 @@ class SemidefiniteWalk(PartialColouring):
         while colouring.m > m / 2:
             free = colouring.free
             strayed = np.abs(colouring.position() - origin) / (self.width * unit)
-            danger = np.searchsorted(2 - 1 / np.arange(1, _HIGHEST_DANGER + 1), strayed)
+            danger = np.searchsorted(2 - 1 / np.arange(1, _MAX_DANGER + 1), strayed)
             root = covariance_root(colouring.rows, variance * unit**2 / (danger + 1) ** 5, roots[free])
             if root is None:
                 variance *= 1.5 if roots.any() else 1
                 roots[free] = self.rng.standard_normal((colouring.m, rank)) / math.sqrt(2 * rank)
                 continue
             roots[free], u = root, root @ self.rng.standard_normal(rank)
-            yield min(*reach(colouring.x[free], u), _STEP) * u  # as long in either direction: no drift
+            # The step's length is the same for u and −u, so that the walk has no drift.
+            yield min(*distances_to_boundary(colouring.x[free], u), _STEP) * u

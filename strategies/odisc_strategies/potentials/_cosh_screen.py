@@ -2,6 +2,7 @@
 
 import math
 
+from odisc_strategies._kernels.elementary import INVERSE_FACTORIAL
 from odisc_strategies._kernels.lanes import (
     ROUNDING,
     STRETCH,
@@ -17,8 +18,6 @@ from odisc_strategies._kernels.lanes import (
 )
 from odisc_strategies._kernels.steps import TIE, UNDECIDED, Floats, inlined, part, screened
 
-_INVERSE_FACTORIAL = tuple(1 / math.factorial(k) for k in range(20))
-
 
 @inlined
 def _sinh_to_degree_7(x: Lanes, square: Lanes) -> Lanes:
@@ -27,7 +26,7 @@ def _sinh_to_degree_7(x: Lanes, square: Lanes) -> Lanes:
 
 @inlined
 def _sinh_to_degree_15(x: Lanes, square: Lanes) -> Lanes:
-    f, fourth = _INVERSE_FACTORIAL, square * square
+    f, fourth = INVERSE_FACTORIAL, square * square
     # Two short chains in x⁴ overlap in the processor, where one long chain in x² would wait on itself.
     even = f[1] + fourth * (f[5] + fourth * (f[9] + fourth * f[13]))
     odd = f[3] + fourth * (f[7] + fourth * (f[11] + fourth * f[15]))
@@ -42,10 +41,10 @@ def _truncation(square: float, degree: int) -> float:
     """
     head, power = 0.0, 1.0
     for k in range(1, degree + 1, 2):
-        head += power * _INVERSE_FACTORIAL[k]
+        head += power * INVERSE_FACTORIAL[k]
         power *= square
     rest = 1 - square * (1 / ((degree + 3) * (degree + 4)))
-    return power * _INVERSE_FACTORIAL[degree + 2] / (rest * head) if rest > 0.5 else math.inf
+    return power * INVERSE_FACTORIAL[degree + 2] / (rest * head) if rest > 0.5 else math.inf
 
 
 @part
@@ -65,16 +64,15 @@ def screen(d: Floats, v: Floats, width: float) -> float:
             a_peak, h_peak = maximum(a_peak, a2), maximum(h_peak, h2)
         difference += total(terms)
         magnitude += total(sizes)
-    a_cut, h_cut = _truncation(most(a_peak), 15), _truncation(most(h_peak), 7)
+    a_truncation, h_truncation = _truncation(most(a_peak), 15), _truncation(most(h_peak), 7)
     # A monomial of degree k carries 3k roundings of its argument and under k more of its own.
-    relative = 1.01 * (a_cut + h_cut + a_cut * h_cut) + 128 * ROUNDING + SUM_ERROR
-    # cosh a·cosh h ≤ cosh a + cosh h + |sinh a·sinh h|, and a finite cut bounds cosh by its series.
+    relative = 1.01 * (a_truncation + h_truncation + a_truncation * h_truncation) + 128 * ROUNDING + SUM_ERROR
+    # cosh a·cosh h ≤ cosh a + cosh h + |sinh a·sinh h|. Where the truncation error is finite, `_cosh_bound`
+    # holds.
     potential = v.size * (_cosh_bound(most(a_peak)) + _cosh_bound(most(h_peak))) + magnitude
-    return (
-        screened(difference, relative * magnitude + 2 * TIE * potential)
-        if 1e-20 < width < 1e20
-        else UNDECIDED
-    )
+    if not 1e-20 < width < 1e20:  # the scale must fit float32
+        return UNDECIDED
+    return screened(difference, relative * magnitude + 2 * TIE * potential)
 
 
 @inlined

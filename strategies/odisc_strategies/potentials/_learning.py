@@ -1,6 +1,6 @@
 """A potential that is a sum of cosh over linear tests, which are chosen from the rows already seen.
 
-The tests are renewed after n, 2n, 4n, … rows. The estimate of the second moment starts as if the n unit
+The tests are updated after n, 2n, 4n, … rows. The estimate of the second moment starts as if the n unit
 vectors had been seen, so it misses no direction.
 """
 
@@ -12,13 +12,26 @@ from odisc_strategies._kernels.elementary import exp, expm1
 from odisc_strategies._kernels.lanes import larger
 from odisc_strategies._kernels.linear import against_sum
 from odisc_strategies._kernels.quadratic import Quadratic
-from odisc_strategies._kernels.steps import Floats, Ints, Signs, advance, dot, draw_sign, entry, part, summing
+from odisc_strategies._kernels.steps import (
+    Floats,
+    Ints,
+    Signs,
+    advance,
+    dot,
+    draw_sign,
+    entry,
+    on_support,
+    part,
+    summing,
+)
 
-MOST_SCALES = 40
+MAX_SCALES = 40
 """An eigenvalue more than this many powers of two below the largest is mostly rounding."""
 
 
 class Seen(NamedTuple):
+    """What the rule keeps of the rows so far."""
+
     moment: Floats
     """The lower triangle of Σ vvᵀ."""
     pool: Floats
@@ -50,13 +63,16 @@ def _apply(tests: Tests, y: Floats, into: Floats) -> None:
 
 
 @summing
-def _verdict(tests: Tests) -> float:
-    """By cosh(a + h) − cosh(a − h) = 2·sinh a·sinh h, which the theory's widths would round away."""
+def _chance_of_plus(tests: Tests) -> float:
+    """Compares the potentials through cosh(a + h) − cosh(a − h) = 2·sinh a·sinh h.
+
+    At the theory's large widths, subtracting the two potentials would leave only rounding error.
+    """
     top = total = sizes = 0.0
     for k in range(tests.scales[-1] + 1):
         a, h = tests.of_d[k], tests.of_v[k]
         for j in range(a.size):
-            top = larger(top, (abs(a[j]) + abs(h[j])) * (h[j] != 0))
+            top = larger(top, on_support(abs(a[j]) + abs(h[j]), h[j]))
     for k in range(tests.scales[-1] + 1):
         a, h = tests.of_d[k], tests.of_v[k]
         for j in range(a.size):
@@ -72,10 +88,10 @@ def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, state: 
     seen, tests = state
     for row in range(signs.size):
         v, t = block[row], first + row
-        if t % d.size == 0:  # every renewal falls on such a step
+        if t % d.size == 0:  # every update of the tests falls on such a step
             _apply(tests, d, tests.of_d)
         _apply(tests, v, tests.of_v)
-        x = signs[row] = draw_sign(_verdict(tests), key, t)
+        x = signs[row] = draw_sign(_chance_of_plus(tests), key, t)
         advance(d, v, float(x))
         for k in range(tests.scales[-1] + 1):
             advance(tests.of_d[k], tests.of_v[k], float(x))
@@ -86,10 +102,12 @@ def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, state: 
 
 
 class Learning(Quadratic):
+    """The base of the rules that choose their tests from the input's second moment."""
+
     kernels = (_dense,)
 
     def _shape(self) -> tuple[int, int]:
-        """The most scales, and the number of tests at each."""
+        """The largest number of scales, and the number of tests at each."""
         raise NotImplementedError
 
     def _choose(self, eigenvalues: Floats, seen: Seen, tests: Tests) -> None:
@@ -101,25 +119,26 @@ class Learning(Quadratic):
         seen = Seen(np.eye(n) * norm**2, np.tile(np.eye(n) * norm, (2, 1)), np.full(1, norm**2))
         basis, loadings, arguments = np.zeros((n, n)), np.zeros((n, count)), np.zeros((2, scales, count))
         tests = Tests(basis, np.zeros(n, np.int64), loadings, np.zeros(count), arguments[0], arguments[1])
-        self._renew(0, seen, tests)
+        self._update_tests(0, seen, tests)
         return seen, tests
 
-    def _renew(self, rows: int, seen: Seen, tests: Tests) -> None:
+    def _update_tests(self, rows: int, seen: Seen, tests: Tests) -> None:
         n = self.problem.n
         moment = seen.moment / (n + rows)
-        # Among equal eigenvalues, LAPACK's rounding would pick the basis. This tilt picks it instead.
+        # With equal eigenvalues, rounding in LAPACK would decide the basis, and machines would differ. This
+        # small perturbation of the diagonal decides it instead.
         moment[np.diag_indices(n)] *= 1 + 1e-6 * np.sqrt(np.arange(1, n + 1) / n)
         eigenvalues, vectors = np.linalg.eigh(moment)
         tests.basis[:] = vectors.T
-        self._choose(np.maximum(eigenvalues, eigenvalues[-1] / 2 ** (MOST_SCALES - 1)), seen, tests)
+        self._choose(np.maximum(eigenvalues, eigenvalues[-1] / 2 ** (MAX_SCALES - 1)), seen, tests)
 
     def sign_block(self, block: Floats) -> Signs:
         n, parts = self.problem.n, [np.empty(0, np.int8)]
         while len(block):
-            renewal = n << (self._signed // n).bit_length()
-            until = renewal - self._signed
+            next_update = n << (self._signed // n).bit_length()
+            until = next_update - self._signed
             parts.append(super().sign_block(block[:until]))
-            if self._signed == renewal:
-                self._renew(renewal, *self._state)
+            if self._signed == next_update:
+                self._update_tests(next_update, *self._state)
             block = block[until:]
         return np.concatenate(parts)

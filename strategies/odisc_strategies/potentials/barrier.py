@@ -57,36 +57,36 @@ def screen(d: Floats, v: Floats, b: float, p: float) -> float:
     if power != p or not 1e-20 < b < 1e20:
         return UNDECIDED
     difference = both = magnitude = 0.0
-    room = spread(1.0)
+    clearance = spread(1.0)
     for start in range(0, v.size, STRETCH):
-        gaps = sums = sizes = spread(0.0)
+        differences = sums = sizes = spread(0.0)
         for i in range(start, min(start + STRETCH, v.size), WIDTH):
             here, step = load_pair(d, v, i)
             y_plus, y_minus = (here + step) * scale, (here - step) * scale
             q_plus, q_minus = 1.0 - y_plus * y_plus, 1.0 - y_minus * y_minus
-            room = minimum(room, minimum(q_plus, q_minus))
+            clearance = minimum(clearance, minimum(q_plus, q_minus))
             shared = 1.0 / (q_plus * q_minus)  # one division serves both candidates
             plus, minus = _whole_power(q_minus * shared, power), _whole_power(q_plus * shared, power)
-            gaps, sizes, sums = gaps + (plus - minus), sizes + size(plus - minus), sums + plus
-        difference += total(gaps)
+            differences, sizes, sums = differences + (plus - minus), sizes + size(plus - minus), sums + plus
+        difference += total(differences)
         magnitude += total(sizes)
         both += 2 * total(sums)
     # Each q is off by at most 12 roundings, absolutely; its inverse and powers by 4 more each, relatively.
-    relative = p * (12 / least(room) + 4) * ROUNDING
-    if not (least(room) > 0 and relative < 0.01):
+    relative = p * (12 / least(clearance) + 4) * ROUNDING
+    if not (least(clearance) > 0 and relative < 0.01):
         return UNDECIDED
     return screened(difference, 1.02 * (relative * (both + magnitude) + SUM_ERROR * magnitude))
 
 
 @summing
-def _standing(d: Floats, v: Floats, x: float, b: float, p: float) -> tuple[float, int, float]:
+def _score(d: Floats, v: Floats, x: float, b: float, p: float) -> tuple[float, int, float]:
     """A candidate's total overshoot, its coordinates at or past the barrier, and the others' potential."""
     overshoot, outside, inside = 0.0, 0, 0.0
     for i in range(v.size):
         y = abs(d[i] + x * v[i])
         moved, past = v[i] != 0, y >= b
         overshoot += y - b if moved & past else 0.0
-        outside += moved & past
+        outside += int(moved & past)
         share = term(0.0 if past else y, b, p)
         inside += share if moved & ~past else 0.0
     return overshoot, outside, inside
@@ -94,16 +94,19 @@ def _standing(d: Floats, v: Floats, x: float, b: float, p: float) -> tuple[float
 
 @part
 def barrier_rule(d: Floats, v: Floats, t: int, state: tuple[float, float, Ints]) -> float:
+    """Prefers the smaller overshoot, then fewer coordinates outside, and then the smaller potential."""
     b, p, breaches = state
-    verdict = screen(d, v, b, p)
-    if verdict != UNDECIDED:
-        return verdict
-    plus, minus = _standing(d, v, 1.0, b, p), _standing(d, v, -1.0, b, p)
-    breaches[0] += min(plus[1], minus[1]) > 0
-    verdict = smaller(plus[0], minus[0])
-    if verdict == COIN:
-        verdict = smaller(float(plus[1]), float(minus[1]))
-    return smaller(plus[2], minus[2]) if verdict == COIN else verdict
+    chance = screen(d, v, b, p)
+    if chance != UNDECIDED:
+        return chance
+    overshoot_plus, outside_plus, potential_plus = _score(d, v, 1.0, b, p)
+    overshoot_minus, outside_minus, potential_minus = _score(d, v, -1.0, b, p)
+    if outside_plus > 0 and outside_minus > 0:
+        breaches[0] += 1
+    chance = smaller(overshoot_plus, overshoot_minus)
+    if chance == COIN:
+        chance = smaller(float(outside_plus), float(outside_minus))
+    return smaller(potential_plus, potential_minus) if chance == COIN else chance
 
 
 class InversePolynomial(CompiledSparse):

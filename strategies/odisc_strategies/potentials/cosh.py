@@ -1,6 +1,6 @@
 """The potential Σ cosh(y_i / width), with width = c·norm.
 
-`exact` is the formula. `screen` only saves time: where it gives a verdict, it is that of `exact`.
+`exact` is the formula. `screen` only saves time: whenever it decides, it agrees with `exact`.
 """
 
 import math
@@ -32,8 +32,8 @@ def exact(d: Floats, v: Floats, width: float) -> float:
 
 @part
 def cosh_rule(d: Floats, v: Floats, t: int, width: float) -> float:
-    verdict = screen(d, v, width)
-    return exact(d, v, width) if verdict == UNDECIDED else verdict
+    chance = screen(d, v, width)
+    return exact(d, v, width) if chance == UNDECIDED else chance
 
 
 class Cosh(CompiledSparse):

@@ -23,11 +23,29 @@ _COMPILE_ERRORS = (NumbaError, KeyError)  # the latter for a field that the reco
 
 
 class Potential(CompiledSparse):
-    """A rule that takes the sign with the smaller Σ φ(wᵢ), where w is the signed sum over `norm`.
+    """A rule that takes the sign with the smaller Σ φ(wᵢ), where w is the signed sum divided by `norm`.
 
-    Give it a `name` and `phi`. numba compiles that into dense and sparse kernels, so it may use arithmetic,
-    `math`, NumPy's functions of one number, other kernels, and the numbers that are attributes of `self`.
-    A coin breaks ties, as in the built-in rules.
+    A subclass defines `name` and `phi`, and declares any parameters with `odisc_bench.param`. numba compiles
+    `phi` for dense and for sparse input. A fair coin breaks ties, as in the built-in rules.
+
+    Attributes
+    ----------
+    name : str
+        The rule's name in specs and results.
+
+    Examples
+    --------
+    >>> import odisc_bench
+    >>> from odisc_strategies import Potential
+    >>> class Quartic(Potential):
+    ...     name = "quartic"
+    ...
+    ...     def phi(self, w):
+    ...         return w**4
+    >>> signer = odisc_bench.signer(Quartic, 2)
+    >>> first = signer.sign([3.0, 1.0])
+    >>> signer.sign([2.0, 1.0]) == -first
+    True
     """
 
     about = About(family="potentials")
@@ -35,32 +53,50 @@ class Potential(CompiledSparse):
     adopts_signs = True
 
     def phi(self, w: float) -> float:
-        """One coordinate's share of the potential."""
+        """One coordinate's term of the potential.
+
+        It may use arithmetic, `math`, NumPy's functions of one number, functions marked with
+        `odisc_bench.kernel`, and the numbers that are attributes of `self`.
+
+        Parameters
+        ----------
+        w : float
+            A coordinate of the signed sum after the step, divided by `norm`.
+
+        Returns
+        -------
+        float
+            φ(w). The run stops with an error if it is NaN, or if the potential is infinite for both signs.
+        """
         raise NotImplementedError
 
     def initial_state(self) -> _State:
         cls = type(self)
         if cls.phi is Potential.phi or getattr(getattr(cls.phi, "__code__", None), "co_argcount", 0) != 2:
             raise UserError(f"{self.name} needs a plain method phi(self, w)")
-        read = self._numbers() | {"_": 0}
+        read = self._numbers() | {"_": 0}  # a record needs at least one field
         record = np.rec.array(
             [tuple(read.values())], [(name, np.asarray(x).dtype) for name, x in read.items()]
         )
         return record, 1 / self.problem.norm, np.zeros(1, np.int64)
 
     def _numbers(self) -> dict[str, Any]:
+        """The numeric attributes of `self` that φ's code names."""
         named = ((name, getattr(self, name, None)) for name in type(self).phi.__code__.co_names)
         return {name: x for name, x in named if isinstance(x, numbers.Real | np.bool_)}
 
-    def _catch_up(self) -> None:
-        """A subclass's `setup` may not call ours, and any of its methods may change what φ reads."""
+    def _refresh_state(self) -> None:
+        """Rebuilds the state if it is missing or out of date.
+
+        A subclass's `setup` may not call ours, and any of its methods may change the numbers that φ reads.
+        """
         if "_state" not in vars(self):
             super().setup()
         if (now := self._numbers()) != vars(self).get("_numbers_read"):
             self._numbers_read, self._state = now, self.initial_state()
 
     def __getstate__(self) -> dict[str, Any]:
-        self._catch_up()
+        self._refresh_state()
         return super().__getstate__()
 
     @functools.cached_property
@@ -69,11 +105,11 @@ class Potential(CompiledSparse):
         return _kernels(compile_phi(type(self).phi))
 
     def _run(self, kernel: Kernel, count: int, *rows: Any) -> Signs:
-        self._catch_up()
+        self._refresh_state()
         try:
             signs = super()._run(kernel, count, *rows)
         except _COMPILE_ERRORS:
-            raise self._not_compiled() from None
+            raise self._compilation_error() from None
         if step := self._state[2][0]:
             raise UserError(
                 f"{self.name}: on vector {step:,}, phi gives NaN, or infinity for both signs; "
@@ -81,8 +117,11 @@ class Potential(CompiledSparse):
             )
         return signs
 
-    def _not_compiled(self) -> UserError:
-        """A bug that plain Python meets too is raised from its own line. numba's message quotes the line."""
+    def _compilation_error(self) -> UserError:
+        """The error for a φ that numba cannot compile.
+
+        φ is first called in plain Python, so that an ordinary bug is raised with its own traceback.
+        """
         phi, cause = type(self).phi, "it must return one number"
         phi(self, 0.5)
         try:

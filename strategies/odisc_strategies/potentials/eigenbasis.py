@@ -1,6 +1,6 @@
 """Rules that apply cosh to linear tests of w, chosen from the eigenvectors of the second moment E uuᵀ.
 
-Their sources know the input's law, and these learn it.
+The published rules know the input's distribution. These estimate it from the rows seen so far.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 from odisc_bench import About, param
 from odisc_strategies._kernels.steps import Floats
 from odisc_strategies._literature import BANSAL_JIANG_MEKA_SINGLA_SINHA, BANSAL_JIANG_SINGLA_SINHA
-from odisc_strategies.potentials._learning import MOST_SCALES, Learning, Seen, Tests
+from odisc_strategies.potentials._learning import MAX_SCALES, Learning, Seen, Tests
 
 
 class EigenCosh(Learning):
@@ -20,10 +20,10 @@ class EigenCosh(Learning):
     default = False
     about = About(
         family="potentials",
-        source="Bansal, Jiang, Singla and Sinha, from memory. Theirs knows the input's law, and ours learns "
-        "it",
-        guarantee="prefix O(n²·log nT), if it knew the law",
-        assumes="independent draws from one law on [−1, 1]ⁿ",
+        source="Bansal, Jiang, Singla and Sinha, from memory. Theirs knows the input's distribution, "
+        "and ours estimates it",
+        guarantee="prefix O(n²·log nT), if the distribution were known",
+        assumes="independent draws from one distribution on [−1, 1]ⁿ",
         constants="theory",
         cost="n²",
         bibtex=(BANSAL_JIANG_SINGLA_SINHA,),
@@ -31,7 +31,7 @@ class EigenCosh(Learning):
 
     c: float | None = param(
         None,
-        "by default the theory's 2n·max‖u‖, over the rows seen",
+        "the width, in norms; by default the theory's 2n·max‖u‖, over the rows seen",
         at_least=1e-9,
         at_most=1e9,
         search=(0.1, 100),
@@ -55,7 +55,7 @@ class TestVectors(Learning):
 
     c: float | None = param(
         None,
-        "1/λ; by default the theory's 800·⌈ln nT⌉·ln nT, which needs the horizon",
+        "the width 1/λ, in norms; by default the theory's 800·⌈ln nT⌉·ln nT, which needs the horizon",
         at_least=1e-9,
         at_most=1e9,
         search=(0.01, 100),
@@ -66,9 +66,9 @@ class TestVectors(Learning):
         return About(
             family="potentials",
             source="Bansal, Jiang, Meka, Singla and Sinha, from memory, and its constants are uncertain. "
-            "Theirs knows the input's law, and ours learns it",
-            guarantee="prefix O(√n·log⁴ nT), if it knew the law",
-            assumes="independent draws from one law on [−1, 1]ⁿ",
+            "Theirs knows the input's distribution, and ours estimates it",
+            guarantee="prefix O(√n·log⁴ nT), if the distribution were known",
+            assumes="independent draws from one distribution on [−1, 1]ⁿ",
             constants="theory" if self.c is None else "custom",
             needs_horizon=self.c is None,
             cost="n²",
@@ -76,7 +76,7 @@ class TestVectors(Learning):
         )
 
     def _shape(self) -> tuple[int, int]:
-        return min(self.problem.n, MOST_SCALES + 1), 3 * self.problem.n
+        return min(self.problem.n, MAX_SCALES + 1), 3 * self.problem.n
 
     def _choose(self, eigenvalues: Floats, seen: Seen, tests: Tests) -> None:
         n, norm = self.problem.n, self.problem.norm

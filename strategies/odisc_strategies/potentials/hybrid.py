@@ -1,4 +1,8 @@
-"""Bansal and Spencer's hybrid: the barrier on green coordinates at odd steps, majority at even ones."""
+"""Bansal and Spencer's hybrid: the barrier rule at odd steps, and the majority rule at even ones.
+
+The barrier rule sees only the *green* coordinates. When their potential passes a threshold, every nonzero
+coordinate turns *red*. A red coordinate turns green again when it reaches or crosses zero.
+"""
 
 import math
 from typing import NamedTuple
@@ -35,14 +39,14 @@ class _State(NamedTuple):
     green: Floats
     """1 for a green coordinate, 0 for a red one."""
     masked: Floats
-    """Room for `d` and `v` with their red coordinates zeroed."""
+    """Scratch space for `d` and `v` with their red coordinates zeroed."""
     counts: Ints
     ceiling: Floats
     """An upper bound on n times the potential, which sparse steps keep up without visiting all of `d`."""
 
 
 @part
-def _verdict(d: Floats, v: Floats, green: Floats, t: int, s: _State) -> float:
+def _chance_of_plus(d: Floats, v: Floats, green: Floats, t: int, s: _State) -> float:
     if t % 2:  # steps count from 1, and `t` steps are done
         return majority_rule(d, v, t, None)
     if s.counts[_REDS] == 0:
@@ -86,7 +90,7 @@ def _reset_if_due(d: Floats, s: _State) -> None:
         reds = 0
         for i in range(d.size):
             s.green[i] = d[i] == 0
-            reds += d[i] != 0
+            reds += int(d[i] != 0)
         s.counts[_REDS] = reds
         s.counts[_RESETS] += 1
         potential = d.size
@@ -97,7 +101,7 @@ def _reset_if_due(d: Floats, s: _State) -> None:
 def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, s: _State) -> None:
     for row in range(signs.size):
         v = block[row]
-        x = signs[row] = draw_sign(_verdict(d, v, s.green, first + row, s), key, first + row)
+        x = signs[row] = draw_sign(_chance_of_plus(d, v, s.green, first + row, s), key, first + row)
         if s.counts[_REDS] == 0:
             peak = advance_to_peak(d, v, float(x))
         else:
@@ -113,7 +117,7 @@ def _green_shares(y: Floats, green: Floats, s: _State) -> tuple[float, int]:
     shares, reds = 0.0, 0
     for j in range(y.size):
         shares += _share(y[j] * green[j], s)
-        reds += green[j] == 0
+        reds += int(green[j] == 0)
     return shares, reds
 
 
@@ -128,13 +132,14 @@ def _sparse(
         for j in range(v.size):
             y[j], green[j] = d[support[j]], s.green[support[j]]
         shares_before, reds_before = _green_shares(y, green, s)
-        x = signs[row] = draw_sign(_verdict(y, v, green, first + row, s), key, first + row)
+        x = signs[row] = draw_sign(_chance_of_plus(y, v, green, first + row, s), key, first + row)
         _advance_and_recolour(y, v, float(x), green)
         for j in range(v.size):
             d[support[j]], s.green[support[j]] = y[j], green[j]
         shares, reds = _green_shares(y, green, s)
         s.counts[_REDS] += reds - reds_before
-        # The margins outweigh rounding, so the ceiling only ever errs towards the exact test.
+        # The two small factors exceed any rounding error, so `ceiling` stays an upper bound. If it is too
+        # high, the only cost is an exact test.
         s.ceiling[0] = s.ceiling[0] * (1 + 1e-14) + shares * (1 + 1e-8) - shares_before
         if not s.ceiling[0] <= s.threshold * d.size:
             _reset_if_due(d, s)
@@ -160,7 +165,7 @@ class BansalSpencer(CompiledSparse):
     )
     p: float = param(4.0, "the exponent", above=0, at_most=64, search=(1, 16))
     threshold: float = param(
-        80.0, "the potential past which all turns red", at_least=1, at_most=1e100, search=(2, 1e4)
+        80.0, "the potential at which all coordinates turn red", at_least=1, at_most=1e100, search=(2, 1e4)
     )
 
     def initial_state(self) -> _State:

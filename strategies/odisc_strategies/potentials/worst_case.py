@@ -6,7 +6,7 @@ from odisc_bench import About, param
 from odisc_strategies._kernels.compiled import CompiledSparse, kernels_for
 from odisc_strategies._kernels.elementary import power
 from odisc_strategies._kernels.lanes import larger
-from odisc_strategies._kernels.steps import COIN, Floats, smaller, summing
+from odisc_strategies._kernels.steps import COIN, Floats, on_support, smaller, summing
 from odisc_strategies.potentials.cosh import Cosh
 
 
@@ -15,12 +15,12 @@ def p_norm_rule(d: Floats, v: Floats, t: int, p: float) -> float:
     """Compares Σ (|y|/top)^p, which cannot overflow."""
     top = 0.0
     for i in range(v.size):
-        top = larger(top, (abs(d[i]) + abs(v[i])) * (v[i] != 0))
+        top = larger(top, on_support(abs(d[i]) + abs(v[i]), v[i]))
     if top < 1e-300:
         return COIN
     scale, plus, minus = 1 / top, 0.0, 0.0
     for i in range(v.size):
-        moved = d[i] if v[i] != 0 else 0.0
+        moved = on_support(d[i], v[i])
         plus += power(abs(moved + v[i]) * scale, p)
         minus += power(abs(moved - v[i]) * scale, p)
     return smaller(plus, minus)
@@ -44,7 +44,11 @@ class PNorm(CompiledSparse):
     )
 
     p: float | None = param(
-        None, "by default the theory's 2·ln n, and at least 2", at_least=1, at_most=1000, search=(2, 32)
+        None,
+        "the exponent; by default the theory's 2·ln n, and at least 2",
+        at_least=1,
+        at_most=1000,
+        search=(2, 32),
     )
 
     def initial_state(self) -> float:

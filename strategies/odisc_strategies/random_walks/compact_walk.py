@@ -28,7 +28,7 @@ from odisc_strategies.baselines import greedy_rule
 from odisc_strategies.random_walks._walkers import WithWalkers
 from odisc_strategies.random_walks.triple_walk import coupled_steps
 
-_LEAST_L = 4.52
+_MIN_L = 4.52
 """√(E U″/(2·ln 2)) at η = 1. Below it, a typical walker has no coupled step for a spread unit vector."""
 
 
@@ -44,8 +44,8 @@ class _State(NamedTuple):
 
 
 @inlined
-def _room(y: float) -> float:
-    """1 − y². Its floor keeps U huge at the wall and past it, so that no walker steps there."""
+def _clearance(y: float) -> float:
+    """1 − y². Its floor keeps U huge at the boundary and beyond, so that no walker steps there."""
     return float(larger(1 - y * y, 1e-100))
 
 
@@ -54,20 +54,21 @@ def _energy(y: Floats, v: Floats, step: float, exponent: float) -> float:
     total = 0.0
     if exponent == -2:
         for i in range(v.size):
-            total += exp(1 / _room(y[i] + step * v[i]) ** 2)
+            total += exp(1 / _clearance(y[i] + step * v[i]) ** 2)
     else:
         for i in range(v.size):
-            total += exp(power(_room(y[i] + step * v[i]), exponent))
+            total += exp(power(_clearance(y[i] + step * v[i]), exponent))
     return total
 
 
 @inlined
 def _acceptance(energies: Floats, step: int) -> float:
+    """The Metropolis chance of this step, which is proposed a third of the time."""
     return math.exp(min(0.0, energies[0] - energies[step])) / 3
 
 
 @inlined
-def _alone(up: float, down: float, draw: float) -> int:
+def _uncoupled_step(up: float, down: float, draw: float) -> int:
     return 1 if draw < up else -1 if draw < up + down else 0
 
 
@@ -77,8 +78,10 @@ def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, s: _Sta
     for row in range(signs.size):
         v, t = block[row], first + row
         for j in range(3):
-            for step in range(-1, 2, 2 if t else 1):  # after the first row, step 0's is known
-                e[j, step] = _energy(s.walkers[j], v, step * s.scale, s.exponent)
+            for step in range(-1, 2):
+                # After the first row, the energy of standing still is carried over from the last step.
+                if step != 0 or t == 0:
+                    e[j, step] = _energy(s.walkers[j], v, step * s.scale, s.exponent)
         a = (_acceptance(e[0], 1), _acceptance(e[1], 1), _acceptance(e[2], 1))
         b = (_acceptance(e[0], -1), _acceptance(e[1], -1), _acceptance(e[2], -1))
         if min(a[0] + b[0], a[1] + b[1], a[2] + b[2]) >= 1 / 3:
@@ -86,7 +89,11 @@ def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, s: _Sta
             signs[row] = steps[0] + steps[1] + steps[2]
         else:
             draws = (uniform(~key, 3 * t), uniform(~key, 3 * t + 1), uniform(~key, 3 * t + 2))
-            steps = (_alone(a[0], b[0], draws[0]), _alone(a[1], b[1], draws[1]), _alone(a[2], b[2], draws[2]))
+            steps = (
+                _uncoupled_step(a[0], b[0], draws[0]),
+                _uncoupled_step(a[1], b[1], draws[1]),
+                _uncoupled_step(a[2], b[2], draws[2]),
+            )
             signs[row] = draw_sign(greedy_rule(d, v, t, None), key, t)
             s.fallbacks[0] += 1
         for j in range(3):
@@ -96,7 +103,7 @@ def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, s: _Sta
 
 
 def _stationary(count: int, exponent: float, rng: np.random.Generator) -> Floats:
-    """Draws with density proportional to exp(−U), by rejection from the uniform law. U is least at 0."""
+    """Draws with density proportional to exp(−U), by rejection sampling. U is least at 0."""
     kept = np.empty(0)
     while kept.size < count:
         y = rng.uniform(-1, 1, 4 * count)
@@ -115,12 +122,12 @@ class CompactWalk(WithWalkers):
 
     L: float = param(
         8.0,
-        f"half the cube's side, in norms; at eta=1, most steps fall back below {_LEAST_L}",
+        f"half the cube's side, in norms; at eta=1, most steps fall back below {_MIN_L}",
         at_least=1e-9,
         at_most=1e9,
         search=(2, 16),
     )
-    eta: float = param(1.0, "a smaller one makes the wall steeper", at_least=0.01, at_most=10)
+    eta: float = param(1.0, "a smaller value makes the barrier steeper", at_least=0.01, at_most=10)
 
     @property
     def about(self) -> About:
@@ -130,7 +137,7 @@ class CompactWalk(WithWalkers):
             "default L are ours",
             guarantee=f"prefix at most 6L = {6 * self.L:g} norms",
             assumes="a run with no fallback, which fixed input of small entries makes likely",
-            constants="theory" if self.L > _LEAST_L else "custom",
+            constants="theory" if self.L > _MIN_L else "custom",
             randomised=True,
             lapses="fallbacks",
             cost="n",

@@ -27,21 +27,21 @@ from odisc_strategies.baselines import greedy_rule
 from odisc_strategies.random_walks._walkers import WithWalkers
 
 _TERMS = 40
-_EULER = np.array(
+_EULER_WEIGHTS = np.array(
     [
         (-1) ** j * sum(math.comb(_TERMS - 1, k) for k in range(j, _TERMS)) / 2 ** (_TERMS - 1)
         for j in range(_TERMS)
     ]
 )
-"""Each term's signed weight once the partial sums have been averaged down to one, as Euler did."""
+"""The signed weights of Euler's transformation, which speeds up the convergence of an alternating series."""
 
 
 @part
-def _p(x: float, s2: float) -> float:
-    """For x ≥ −1/2, where the terms fall."""
+def _chance_up(x: float, s2: float) -> float:
+    """p(x), for x ≥ −1/2, where the terms of its series decrease."""
     ratio, decay = math.exp(-(0.5 + x) / s2), math.exp(-1 / s2)
     total, term = 0.0, 1.0
-    for weight in _EULER:
+    for weight in _EULER_WEIGHTS:
         term *= ratio
         if term < 1e-18:
             break
@@ -52,11 +52,11 @@ def _p(x: float, s2: float) -> float:
 
 @part
 def chances(x: float, s2: float) -> tuple[float, float]:
-    """Of a step up, and of staying."""
+    """The chance of a step up, and the chance of standing still. `s2` is s²."""
     if x <= -0.5:
-        return 1 - _p(-x, s2), 0.0
-    up = _p(x, s2)
-    return up, max(0.0, 1 - up - _p(-x, s2)) if x < 0.5 else 0.0
+        return 1 - _chance_up(-x, s2), 0.0
+    up = _chance_up(x, s2)
+    return up, max(0.0, 1 - up - _chance_up(-x, s2)) if x < 0.5 else 0.0
 
 
 @entry
@@ -86,7 +86,7 @@ class FixedPointWalk(WithWalkers):
 
     variance: float | None = param(
         None,
-        "the walker's, in squared norms; by default (2/π²)·ln(4T/(π·delta)), which needs the horizon",
+        "the walker's variance, in squared norms; by default (2/π²)·ln(4T/(π·delta)), which needs T",
         at_least=1e-9,
         at_most=1e9,
         search=(0.02, 4),

@@ -1,4 +1,4 @@
-"""Randomised walks that lean against the signed sum. Here w = d/norm and u = v/norm."""
+"""Self-balancing walks: random signs with a bias against the signed sum. Here w = d/norm and u = v/norm."""
 
 import math
 from dataclasses import replace
@@ -22,7 +22,7 @@ from odisc_strategies._kernels.steps import (
 )
 from odisc_strategies._literature import ALWEISS_LIU_SAWHNEY, ARBOUR_DIMMERY_MAI_RAO, DWIVEDI_MACKEY
 
-_DELTA = "the failure probability that the theory allows"
+_DELTA_HELP = "the failure probability that the theory allows"
 _WALK = About(
     family="random walks",
     guarantee="prefix O(log nT)",
@@ -36,16 +36,17 @@ _WALK = About(
 
 
 @inlined
-def _leaning(lean: float, clips: Ints) -> float:
-    """(1 − lean)/2, clipped to a probability."""
-    clips[0] += abs(lean) > 1
-    return min(max((1 - lean) / 2, 0.0), 1.0)
+def _clipped_chance(bias: float, clips: Ints) -> float:
+    """(1 − bias)/2, clipped to [0, 1]. `clips` counts the steps that needed clipping."""
+    if abs(bias) > 1:
+        clips[0] += 1
+    return min(max((1 - bias) / 2, 0.0), 1.0)
 
 
 @inlined
 def self_balancing_rule(d: Floats, v: Floats, t: int, state: tuple[float, Ints]) -> float:
-    reach, clips = state
-    return _leaning(dot(d, v) / reach, clips)
+    threshold, clips = state
+    return _clipped_chance(dot(d, v) / threshold, clips)
 
 
 class SelfBalancing(CompiledSparse):
@@ -59,12 +60,12 @@ class SelfBalancing(CompiledSparse):
 
     c: float | None = param(
         None,
-        "by default the theory's 30·ln(nT/delta), which needs the horizon",
+        "the threshold; by default the theory's 30·ln(nT/delta), which needs the horizon",
         at_least=1e-9,
         at_most=1e18,
         search=(0.01, 100),
     )
-    delta: float = param(0.05, _DELTA, at_least=1e-100, below=1)
+    delta: float = param(0.05, _DELTA_HELP, at_least=1e-100, below=1)
 
     @property
     def about(self) -> About:
@@ -104,7 +105,7 @@ def _balancing_walk(block: Floats, signs: Signs, d: Floats, key: int, first: int
             s.own[:] = overlap = 0.0
             s.alpha[0] = 2 * math.log(2 * max(s.horizon - t, 1) / s.delta)
             s.counts[1] += 1
-        x = signs[row] = draw_sign(_leaning(s.phi * overlap / s.alpha[0], s.counts), key, t)
+        x = signs[row] = draw_sign(_clipped_chance(s.phi * overlap / s.alpha[0], s.counts), key, t)
         advance(s.own, v, float(x))
         advance(d, v, float(x))
 
@@ -116,9 +117,9 @@ class BalancingWalk(Compiled):
     default = False
     kernels = (_balancing_walk,)
 
-    delta: float = param(0.05, _DELTA, at_least=1e-100, below=1)
+    delta: float = param(0.05, _DELTA_HELP, at_least=1e-100, below=1)
     phi: float = param(
-        1.0, "how hard it leans; the theory stops at 1", at_least=0, at_most=1e9, search=(1, 1024)
+        1.0, "the strength of the bias; the proof covers up to 1", at_least=0, at_most=1e9, search=(1, 1024)
     )
 
     @property
@@ -149,7 +150,7 @@ def hilbert_rule(d: Floats, v: Floats, t: int, state: tuple[float, float, Floats
         return COIN
     a = max(math.sqrt(b2) * math.sqrt(s2) * confidence, b2)
     variance[0] += b2 * max(0.0, 1 + (b2 / a - 2) * s2 / a)
-    return _leaning(dot(d, v) / norm_squared / a, clips)
+    return _clipped_chance(dot(d, v) / norm_squared / a, clips)
 
 
 class HilbertWalk(CompiledSparse):
@@ -166,7 +167,7 @@ class HilbertWalk(CompiledSparse):
         bibtex=(DWIVEDI_MACKEY,),
     )
 
-    delta: float = param(0.05, _DELTA, at_least=1e-100, below=1)
+    delta: float = param(0.05, _DELTA_HELP, at_least=1e-100, below=1)
     scale: float = param(
         1.0, "multiplies √(2·ln(2T/delta)); the theory has 1", at_least=0, at_most=1e9, search=(0.005, 1)
     )

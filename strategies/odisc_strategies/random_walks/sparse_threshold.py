@@ -1,4 +1,4 @@
-"""A coin that corrects only the few coordinates that have strayed: made for very sparse input."""
+"""Random signs that correct only the few coordinates past a threshold. It is made for very sparse input."""
 
 import math
 
@@ -17,6 +17,7 @@ from odisc_strategies._kernels.steps import (
     Signs,
     draw_sign,
     entry,
+    on_support,
     part,
     summing,
 )
@@ -28,20 +29,20 @@ _State = tuple[float, Floats, Ints]
 
 @summing
 def _leader(d: Floats, v: Floats) -> int:
-    """The place of the largest |d_i| on v's support, or -1 if it is not unique."""
+    """The index of the largest |d_i| on v's support, or -1 if it is not unique."""
     largest = 0.0
     for i in range(v.size):
-        largest = larger(largest, abs(d[i]) * (v[i] != 0))
-    count = place = 0
+        largest = larger(largest, on_support(abs(d[i]), v[i]))
+    count = index = 0
     for i in range(v.size):
         leads = (abs(d[i]) >= largest * (1 - TIE)) & (v[i] != 0)
-        count += leads
-        place += i if leads else 0
-    return place if count == 1 and largest > 0 else -1
+        count += int(leads)
+        index += i if leads else 0
+    return index if count == 1 and largest > 0 else -1
 
 
 @part
-def _verdict(y: float, step: float, peak: float, state: _State) -> float:
+def _chance_of_plus(y: float, step: float, peak: float, state: _State) -> float:
     """Moves the leader, at `y`, towards 0 if it has ever passed the threshold."""
     threshold, _, corrections = state
     if peak <= threshold:
@@ -56,7 +57,9 @@ def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, state: 
     for row in range(signs.size):
         v = block[row]
         j = _leader(d, v)
-        x = signs[row] = draw_sign(COIN if j < 0 else _verdict(d[j], v[j], peaks[j], state), key, first + row)
+        x = signs[row] = draw_sign(
+            COIN if j < 0 else _chance_of_plus(d[j], v[j], peaks[j], state), key, first + row
+        )
         for i in range(v.size):
             d[i] += x * v[i]
             peaks[i] = larger(peaks[i], abs(d[i]))
@@ -73,8 +76,8 @@ def _sparse(
         for j in range(v.size):
             scratch[j] = d[support[j]]
         j = _leader(scratch[: v.size], v)
-        verdict = COIN if j < 0 else _verdict(scratch[j], v[j], peaks[support[j]], state)
-        x = signs[row] = draw_sign(verdict, key, first + row)
+        chance = COIN if j < 0 else _chance_of_plus(scratch[j], v[j], peaks[support[j]], state)
+        x = signs[row] = draw_sign(chance, key, first + row)
         for j, i in enumerate(support):
             d[i] += x * v[j]
             peaks[i] = larger(peaks[i], abs(d[i]))

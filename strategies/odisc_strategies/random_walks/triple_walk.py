@@ -31,7 +31,7 @@ Triple = tuple[float, float, float]
 # The unit, the walkers, the number of fallbacks, and the largest ‖u‖² so far.
 _State = tuple[float, Floats, Ints, Floats]
 
-_ROOM = 2 * math.log(2)
+_MAX_COUPLED_SQUARE = 2 * math.log(2)
 """Up to this ‖u‖², the coupling always exists."""
 
 
@@ -39,6 +39,12 @@ _ROOM = 2 * math.log(2)
 def _acceptance(overlap: float, squared_length: float) -> float:
     """min(1, μ(x + u)/μ(x))/3 for the standard Gaussian density μ, from ⟨x,u⟩ and ‖u‖²."""
     return math.exp(min(0.0, -overlap - squared_length / 2)) / 3
+
+
+@inlined
+def _only(mover: int, step: int) -> tuple[int, int, int]:
+    """The three walkers' steps when only one of them moves."""
+    return step if mover == 0 else 0, step if mover == 1 else 0, step if mover == 2 else 0
 
 
 @part
@@ -61,14 +67,14 @@ def coupled_steps(a: Triple, b: Triple, draw: float) -> tuple[int, int, int]:
             1 if first == 1 or second == 1 else -1,
             1 if first == 2 or second == 2 else -1,
         )
-    left, mover, step = draw - tau, 2, -1
+    remaining, mover, step = draw - tau, 2, -1
     for outcome in range(6):
         j, up = outcome // 2, outcome % 2 == 0
-        left -= a[j] - x[j] if up else b[j] - (tau - x[j])
-        if left < 0:
+        remaining -= a[j] - x[j] if up else b[j] - (tau - x[j])
+        if remaining < 0:
             mover, step = j, 1 if up else -1
             break
-    return step * (mover == 0), step * (mover == 1), step * (mover == 2)
+    return _only(mover, step)
 
 
 @entry
@@ -88,7 +94,7 @@ def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, state: 
             x = draw_sign(greedy_rule(d, v, t, None), key, t)
             mover = 0 if x * overlap[0] <= x * overlap[1] else 1
             mover = mover if x * overlap[mover] <= x * overlap[2] else 2
-            steps = (x * (mover == 0), x * (mover == 1), x * (mover == 2))
+            steps = _only(mover, x)
             fallbacks[0] += 1
         for j in range(3):
             if steps[j]:
@@ -106,7 +112,7 @@ class TripleWalk(WithWalkers):
 
     variance: float = param(
         1.0,
-        "the walkers', in squared norms; from max‖u‖²/(2·ln 2) on, no step falls back",
+        "the walkers' variance, in squared norms; from max‖u‖²/(2·ln 2) on, no step falls back",
         at_least=1e-9,
         at_most=1e18,
         search=(0.1, 4),
@@ -114,14 +120,15 @@ class TripleWalk(WithWalkers):
 
     @property
     def about(self) -> About:
-        longest = math.floor(100 * math.sqrt(_ROOM * self.variance)) / 100
+        longest = math.floor(100 * math.sqrt(_MAX_COUPLED_SQUARE * self.variance)) / 100
         return About(
             family="random walks",
             source="Our reconstruction from secondary accounts: Aden-Ali's Gaussian walkers, with the steps "
             "of Altschuler and Tikhomirov 2026",
             guarantee="prefix O(√(variance·log nT))",
             assumes=f"input fixed in advance, with every ‖u‖₂ ≤ {longest:g}",
-            constants="theory" if _ROOM * self.variance >= 1 else "custom",  # some vector is a norm long
+            # `norm` is the typical length, so the proof must cover vectors with ‖u‖ = 1.
+            constants="theory" if _MAX_COUPLED_SQUARE * self.variance >= 1 else "custom",
             randomised=True,
             lapses="fallbacks",
             cost="n",
@@ -135,7 +142,7 @@ class TripleWalk(WithWalkers):
 
     def diagnostics(self) -> dict[str, float]:
         _, _, fallbacks, longest = self._state
-        return {"fallbacks": fallbacks[0], "safe_variance": self.variance * longest[0] / _ROOM}
+        return {"fallbacks": fallbacks[0], "safe_variance": self.variance * longest[0] / _MAX_COUPLED_SQUARE}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if len(state["_state"]) == 3:  # the first release kept no record of the lengths

@@ -35,9 +35,9 @@ from odisc_strategies._kernels.steps import (
 )
 from odisc_strategies.regularizer import minimise, newton_step
 
-_ROUNDS = 3
-"""Of Newton's method in float32, before the exact comparison takes over. It affects only the speed."""
-_LEAST_ROOM = 0.02
+_NEWTON_ROUNDS = 3
+"""The rounds of Newton's method in float32 before the exact comparison. It affects only the speed."""
+_MIN_CLEARANCE = 0.02
 """Closer to the edge than this, float32 loses too much for the first-order error bounds below."""
 
 Moments = tuple[float, float, float]
@@ -69,12 +69,12 @@ def _moments(d: Floats, v: Floats, edge_plus: float, edge_minus: float) -> tuple
 
 @inlined
 def _bracket(
-    own: Moments, other: Moments, m: int, lam: float, room: float
+    own: Moments, other: Moments, m: int, lam: float, clearance: float
 ) -> tuple[float, float, float, float]:
     """A bracket on min λ + S₁: its middle, the half-widths due to λ and to rounding, and a better λ."""
     w1, w2, w3 = own
     r1, r2, r3 = m + w1, m + 2 * w1 + w2, m + 3 * (w1 + w2) + w3  # Σ (1 + w)^k
-    inverse, steep = 1 / lam, 1 / room
+    inverse, steep = 1 / lam, 1 / clearance
     s1, s2, s3 = 2 * r1 * inverse, (4 * r2 - 2 * r1) * inverse**2, (8 * r3 - 6 * r2) * inverse**3
 
     # Below, ε is ROUNDING, a prime marks the other candidate, and 1 + w = 1/(1 − u) ≤ steep ≤ 50.
@@ -94,39 +94,43 @@ def _bracket(
     # e = w1_error/(m + w1). As Σw' ≤ (steep − 1)·m, e < 0.008 when steep < 40. For a larger steep, and with
     # f = w1/(m + w1), the same bound gives e < 0.015·(1 − f) + 10⁻⁴, and the test of s2_error gives
     # e < 0.0003 + 0.019·f. The smaller of the two is below 0.009.
-    gap = 1.01 * s1 * (abs(1 - root) + root**3 * s2_error) ** 2 if s2_error < 0.1 * s2 else math.inf
+    width = 1.01 * s1 * (abs(1 - root) + root**3 * s2_error) ** 2 if s2_error < 0.1 * s2 else math.inf
     # S₁ = 2·(m + Σw)/λ. TIE leaves near-ties to the exact comparison, which gives them to the coin.
     rounding = 2 * w1_error * inverse + TIE * (lam + s1)
-    return lam + s1 - gap / 2, gap / 2, rounding, lam + newton_step(s2, s3)
+    return lam + s1 - width / 2, width / 2, rounding, lam + newton_step(s2, s3)
 
 
 @part
 def regularizer_verdict(d: Floats, v: Floats, R: float, edge: Floats) -> float:
-    """The verdict of Φ on these coordinates. `edge[0]` carries a guess from step to step."""
+    """The chance of +1 when the sign with the smaller Φ wins. `edge[0]` carries λ from step to step."""
     if v.size == 0:
         return COIN
     scale = math.sqrt(v.size) / R
     edge_plus = edge_minus = edge[0]
-    for _ in range(_ROUNDS):
+    for _ in range(_NEWTON_ROUNDS):
         # The scale must fit float32, and the error bounds need edges within a factor of 2.
         if not (1e-20 < edge_plus < 1e20 and 0.5 * edge_plus < edge_minus < 2 * edge_plus):
             break
-        plus, minus, room = _moments(d, v, edge_plus, edge_minus)
-        if not room > _LEAST_ROOM:
+        plus, minus, clearance = _moments(d, v, edge_plus, edge_minus)
+        if not clearance > _MIN_CLEARANCE:
             break
-        middle_plus, gap_plus, error_plus, lam_plus = _bracket(plus, minus, v.size, edge_plus * scale, room)
-        middle_minus, gap_minus, error_minus, lam_minus = _bracket(
-            minus, plus, v.size, edge_minus * scale, room
+        middle_plus, half_width_plus, error_plus, lam_plus = _bracket(
+            plus, minus, v.size, edge_plus * scale, clearance
+        )
+        middle_minus, half_width_minus, error_minus, lam_minus = _bracket(
+            minus, plus, v.size, edge_minus * scale, clearance
         )
         edge_plus, edge_minus = lam_plus / scale, lam_minus / scale
-        verdict = screened(middle_plus - middle_minus, gap_plus + gap_minus + error_plus + error_minus)
-        if verdict != UNDECIDED:
-            edge[0] = edge_plus if verdict == PLUS else edge_minus
-            return verdict
-        if gap_plus + gap_minus < error_plus:  # a better λ would not help
+        chance = screened(
+            middle_plus - middle_minus, half_width_plus + half_width_minus + error_plus + error_minus
+        )
+        if chance != UNDECIDED:
+            edge[0] = edge_plus if chance == PLUS else edge_minus
+            return chance
+        if half_width_plus + half_width_minus < error_plus:  # a better λ would not help
             break
     phi_plus, margin_plus, top_plus = minimise(d, v, 1.0, R, edge_plus)
     phi_minus, margin_minus, top_minus = minimise(d, v, -1.0, R, edge_minus)
-    verdict = smaller(phi_plus, phi_minus)
-    edge[0] = top_minus + margin_minus / scale if verdict == MINUS else top_plus + margin_plus / scale
-    return verdict
+    chance = smaller(phi_plus, phi_minus)
+    edge[0] = top_minus + margin_minus / scale if chance == MINUS else top_plus + margin_plus / scale
+    return chance

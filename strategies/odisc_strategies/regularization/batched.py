@@ -1,4 +1,4 @@
-"""The paper's remark on block updates: against a fixed gradient, the signs of a batch separate."""
+"""The paper's remark on block updates: with the gradient fixed, a batch's signs are chosen independently."""
 
 import math
 from dataclasses import replace

@@ -44,12 +44,17 @@ class Restricted(BuiltIn):
 
     Examples
     --------
+    >>> import odisc_bench
+    >>> from odisc_strategies import Restricted
     >>> class EighthPower(Restricted):
     ...     name = "eighth-power"
     ...
     ...     def potential(self, y):
     ...         return (y**8).sum()
-    >>> rows = odisc_bench.compare([EighthPower, "restricted-variable"], "gaussian", n=64)
+    >>> signer = odisc_bench.signer(EighthPower, 2)
+    >>> first = signer.sign([3.0, 1.0])  # this makes the first coordinate active
+    >>> signer.sign([2.0, 1.0]) == -first
+    True
     """
 
     name = "restricted"
@@ -57,11 +62,15 @@ class Restricted(BuiltIn):
     about = About(family="regularization", source="Wengiel", constants="tuned", bibtex=(WENGIEL,))
     _how_to_vary = HOW_TO_VARY_THE_PAPER
 
-    radius: float = param(2.0, "R, in norms", at_least=1e-9, at_most=1e15, search=(0.5, 8))
-    buffer: float = param(0.0625, "δ, as a share of R", at_least=1e-9, search=(0.01, 0.5))
+    radius: float = param(
+        2.0, "the regularizer's radius R, in norms", at_least=1e-9, at_most=1e15, search=(0.5, 8)
+    )
+    buffer: float = param(
+        0.0625, "the exchange restriction's buffer δ, as a share of R", at_least=1e-9, search=(0.01, 0.5)
+    )
     exponent: float = param(0.5, "the regularizer's exponent", at_least=0.01, at_most=0.99)
     procedure: Literal["exchange", "threshold"] = param("exchange", "the restriction procedure")
-    accounting: Literal["capped", "variable", "fixed"] = param("capped", "the account")
+    accounting: Literal["capped", "variable", "fixed"] = param("capped", "how the account's costs are set")
 
     def setup(self) -> None:
         super().setup()
@@ -92,12 +101,13 @@ class Restricted(BuiltIn):
         Returns
         -------
         float
+            Φ(y), in the input's units.
         """
         a, m, top = self.exponent, y.size, np.abs(y).max()
         w = self.R * m ** (a - 1)
-        gaps = (top - np.append(y, -y)) / w  # λ ∓ yᵢ/w is margin + gaps, where λ = top/w + margin
-        margin = brentq(lambda margin: np.sum((margin + gaps) ** (1 / (a - 1))) - 1, 1, 4 * m)
-        return float(top + w * (margin + (1 - a) / a * np.sum((margin + gaps) ** (a / (a - 1)))))
+        offsets = (top - np.append(y, -y)) / w  # λ ∓ yᵢ/w is margin + offsets, where λ = top/w + margin
+        margin = brentq(lambda margin: np.sum((margin + offsets) ** (1 / (a - 1))) - 1, 1, 4 * m)
+        return float(top + w * (margin + (1 - a) / a * np.sum((margin + offsets) ** (a / (a - 1)))))
 
     def zones(self, d: Floats) -> tuple[float, float]:
         """Where the zones begin, below M = max(‖d‖∞, R).
@@ -154,6 +164,7 @@ class Restricted(BuiltIn):
         Returns
         -------
         float
+            The account's value, in the input's units.
         """
         R, m = self.R, active.sum()
         exit_cost, total_cost = 4 * R, 20 * R  # at level 1; at level ℓ they are divided by ℓ

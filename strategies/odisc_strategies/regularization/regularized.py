@@ -11,7 +11,7 @@ from odisc_strategies._literature import WENGIEL
 from odisc_strategies.regularization._verdict import regularizer_verdict
 from odisc_strategies.regularizer import value_at
 
-_LEAST_CONSTANT = 256
+_MIN_CONSTANT = 256
 """The proofs need C to be at least this."""
 
 
@@ -28,26 +28,27 @@ class WithRadius(Compiled):
 
     traced = True
 
-    radius: float = param(1.5, "R, in norms", at_least=1e-9, at_most=1e15, search=(0.5, 8))
+    radius: float = param(
+        1.5, "the regularizer's radius R, in norms", at_least=1e-9, at_most=1e15, search=(0.5, 8)
+    )
     constant: float | None = param(
         None, "the paper's C: replaces radius by C·σ⁸", at_least=1e-9, at_most=1e12
     )
 
     def _from_the_paper(self) -> About:
-        """What the descriptions share."""
+        """The part of `about` that the regularized strategies share."""
         about = About(
             family="regularization", source="Wengiel", constants="tuned", cost="n", bibtex=(WENGIEL,)
         )
         if self.constant is None:
             return about
-        return replace(about, constants="theory" if self.constant >= _LEAST_CONSTANT else "custom")
+        return replace(about, constants="theory" if self.constant >= _MIN_CONSTANT else "custom")
 
     def validate(self) -> None:
         for name in ("radius", "buffer"):
             declared = getattr(type(self), name, None)
-            if self.constant is not None and getattr(self, name, None) != getattr(
-                declared, "default", declared
-            ):
+            default = getattr(declared, "default", declared)
+            if self.constant is not None and getattr(self, name, None) != default:
                 raise UserError(f"{self.name}: constant sets {name}; give one or the other")
 
     def decline(self, problem: Problem) -> str | None:

@@ -9,7 +9,11 @@ from odisc_strategies._kernels.steps import Floats, Ints, entry, inlined
 
 
 class Factors(NamedTuple):
-    """Factor f owns the cuts from `starts[f]` to `starts[f + 1]`, and one level more than that."""
+    """The cuts of all factors, end to end.
+
+    Those of factor f run from `starts[f]` to `starts[f + 1]`, and it has one more level than it has cuts. Cut
+    j applies to the coordinate `coordinates[j]`.
+    """
 
     starts: Ints
     coordinates: Ints
@@ -37,10 +41,10 @@ def level(v: Floats, factors: Factors, f: int) -> int:
 
 
 @entry
-def name_strata(block: Floats, factors: Factors, labels: Ints, names: Ints) -> None:
-    """A stratum's name is the exclusive or of its levels' random labels: two collide with chance 2⁻⁶³."""
-    for row in range(names.size):
-        v, name = block[row], 0
+def hash_strata(block: Floats, factors: Factors, labels: Ints, hashes: Ints) -> None:
+    """Hashes each row's stratum, as the XOR of its levels' random labels. Two collide with chance 2⁻⁶³."""
+    for row in range(hashes.size):
+        v, stratum_hash = block[row], 0
         for f in range(factors.starts.size - 1):
-            name ^= labels[level(v, factors, f)]
-        names[row] = name
+            stratum_hash ^= labels[level(v, factors, f)]
+        hashes[row] = stratum_hash

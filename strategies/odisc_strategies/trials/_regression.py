@@ -18,16 +18,17 @@ from odisc_strategies._kernels.quadratic import MAX_N_HELP, too_wide
 from odisc_strategies._kernels.steps import Floats, dot, part, summing
 
 RIDGE = 1e-13
-"""Added to FᵀF's diagonal. It gives the pseudo-inverse where columns are dependent, as a factor's indicators
-are. A row outside the span of the earlier ones gets a z that is off by about 10⁻¹⁶ over this, so it is no
-smaller.
+"""Added to the diagonal of FᵀF.
+
+It gives the pseudo-inverse where columns are dependent, as a factor's indicators are. It cannot be much
+smaller: a row outside the span of the earlier ones gets a z with an error of about 10⁻¹⁶/RIDGE.
 """
 _SMALL = 1e-3
 """While a column's entries are all below this, its ridge is smaller in proportion to their largest square.
 
 So the ridge never passes 10⁻⁷ of that square, whatever the column's units.
 """
-_LEAST_RIDGE = 1e-300
+_MIN_RIDGE = 1e-300
 
 
 class Fit(NamedTuple):
@@ -39,9 +40,9 @@ class Fit(NamedTuple):
     theta: Floats
     """For each virtual arm, R times its regression's coefficients."""
     z: Floats
-    """For each virtual arm, its prediction for the row in hand."""
+    """For each virtual arm, its prediction for the current row."""
     f: Floats
-    """The row, and after `_absorb` R⁻ᵀf by the earlier R."""
+    """The row, and after `_rank_one_update` R⁻ᵀf by the earlier R."""
     keep: Floats
     take: Floats
     """Rotation i keeps this share of row i of R, and takes this multiple of what is left of f."""
@@ -54,7 +55,7 @@ def _rotate(row: Floats, f: Floats, pivot: float, keep: float, take: float) -> N
 
 
 @part
-def _absorb(fit: Fit, weight: float) -> float:
+def _rank_one_update(fit: Fit, weight: float) -> float:
     """Adds weight·ffᵀ to FᵀF, and returns what is left of the weight: 1/(1 + leverage), if it was 1."""
     for i in range(fit.f.size):
         grown = fit.D[i] + weight * fit.f[i] ** 2
@@ -82,7 +83,7 @@ def _raise_ridges(fit: Fit, v: Floats) -> None:
         if ridge > fit.ridges[i]:
             fit.f[:] = 0.0
             fit.f[i] = 1.0
-            _absorb(fit, ridge - fit.ridges[i])
+            _rank_one_update(fit, ridge - fit.ridges[i])
             for j in range(fit.z.size):
                 _add_response(fit, fit.theta[j], 0.0)
             fit.ridges[i] = ridge
@@ -95,7 +96,7 @@ def predict(fit: Fit, v: Floats) -> float:
     fit.f[0] = 1.0
     for i in range(v.size):
         fit.f[i + 1] = v[i] * fit.scale
-    leverage = 1 / _absorb(fit, 1.0) - 1
+    leverage = 1 / _rank_one_update(fit, 1.0) - 1
     for j in range(fit.z.size):
         fit.z[j] = dot(fit.f, fit.theta[j])
     return leverage
@@ -108,7 +109,7 @@ def learn(fit: Fit, virtual_arm: int) -> None:
 
 
 class RegressionDesign(CompiledDesign):
-    """A design that leans against the arm which the earlier rows predict."""
+    """A design that is biased against the arm which the earlier rows predict."""
 
     max_n: int = param(256, MAX_N_HELP, at_least=1, at_most=2**14)
 
@@ -117,7 +118,7 @@ class RegressionDesign(CompiledDesign):
 
     def setup(self) -> None:
         super().setup()
-        self._fit = tuple(self._empty_fit(_LEAST_RIDGE))
+        self._fit = tuple(self._empty_fit(_MIN_RIDGE))
 
     def _empty_fit(self, first_ridge: float) -> Fit:
         n, arms = self.problem.n, virtual_arms(self.problem.ratio)

@@ -8,14 +8,14 @@ import numpy as np
 from odisc_bench import About, Problem
 from odisc_strategies._kernels.allocation import CompiledDesign, virtual_arms
 from odisc_strategies._kernels.steps import Floats, Ints
-from odisc_strategies.trials._factors import Factors, factors_of, name_strata
+from odisc_strategies.trials._factors import Factors, factors_of, hash_strata
 
 ABOUT = About(family="designs of trials", constants="theory", randomised=True, cost="n")
 _MAX_STRATA = 2**20
 
 
 class StratifiedDesign(CompiledDesign):
-    """`_counts` has a line for each stratum that has come up: there can be far too many to list them all."""
+    """`_counts` has a line only for the strata seen so far, since the possible ones can be far too many."""
 
     ignores_norm = True
 
@@ -35,9 +35,9 @@ class StratifiedDesign(CompiledDesign):
 
     def _strata_of(self, block: Floats) -> Ints:
         """Each row's line of `_counts`. That array may be replaced by a longer one."""
-        names, line_of = np.empty(len(block), np.int64), self._line_of
-        name_strata(block, Factors._make(self._factors), self._labels, names)
-        lines = np.array([line_of.setdefault(name, len(line_of)) for name in names.tolist()], np.int64)
+        hashes, line_of = np.empty(len(block), np.int64), self._line_of
+        hash_strata(block, Factors._make(self._factors), self._labels, hashes)
+        lines = np.array([line_of.setdefault(stratum, len(line_of)) for stratum in hashes.tolist()], np.int64)
         if len(line_of) > len(self._counts):
             self._counts = np.pad(self._counts, [(0, len(line_of)), (0, 0)])
         return lines

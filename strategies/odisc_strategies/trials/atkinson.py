@@ -1,4 +1,4 @@
-"""Atkinson's optimum biased coin, which leans against the arm that the earlier rows predict."""
+"""Atkinson's optimum biased coin, which is biased against the arm that the earlier rows predict."""
 
 import math
 from types import MappingProxyType
@@ -39,8 +39,8 @@ class Atkinson(RegressionDesign):
     about = About(
         family="designs of trials",
         source="Atkinson, as the R package carat describes it. Its form for other arms is ours",
-        guarantee="its loss tends to a fifth of a coin's",
-        assumes="independent draws from one law, and two equal arms",
+        guarantee="its loss tends to a fifth of that of random signs",
+        assumes="independent draws from one distribution, and two equal arms",
         randomised=True,
         cost="n²",
         bibtex=(ATKINSON,),
@@ -48,7 +48,8 @@ class Atkinson(RegressionDesign):
     legacy_values = MappingProxyType({"ridge": "fixed"})
 
     ridge: Literal["scaled", "fixed"] = param(
-        "scaled", "fixed ignores columns in far smaller units than the rest; it continues older trials"
+        "scaled",
+        "fixed is for continuing older trials; it ignores columns in far smaller units than the rest",
     )
 
     def setup(self) -> None:

@@ -1,7 +1,7 @@
-"""A coin that is biased only for the rows that can correct much.
+"""A coin that is biased only for the rows that can greatly reduce the imbalance.
 
-A biased coin spends predictability on every row. This one stays fair while the correction that a row offers,
-|z|/(1 + leverage), lies within a band that narrows as the trial goes on.
+A biased coin makes every assignment somewhat predictable. This one stays fair while the correction that a row
+offers, |z|/(1 + leverage), lies within a band that narrows as the trial goes on.
 """
 
 import math
@@ -19,7 +19,7 @@ _TIE = 1e-9
 
 @inlined
 def _band(t: int, horizon: int, q: int) -> float:
-    """At row t, from 1, for a width of 1. Past the horizon, it is as if there were none."""
+    """The band at row t, counted from 1, for `width=1`. Past the horizon, the horizon is ignored."""
     return math.sqrt((horizon - t + q) / horizon / t) if t <= horizon else 1 / math.sqrt(t)
 
 
@@ -46,13 +46,13 @@ def _deadband(a: Allocation, fit: Fit, width: float, p: float, horizon: int) -> 
 
 
 class Deadband(RegressionDesign):
-    """Ours: a fair coin, unless the row can correct much; then it opposes z with chance p."""
+    """A fair coin, unless the row can greatly reduce the imbalance; then it opposes z with chance p."""
 
     name = "deadband"
     default = False
     ignores_norm = True
     about = About(
-        rule="A fair coin, unless the row can correct much; then with chance p it opposes atkinson's z.",
+        rule="A fair coin, unless the row can greatly reduce the imbalance; then it does so with chance p.",
         family="designs of trials",
         source="This project's own",
         constants="tuned",

@@ -24,12 +24,12 @@ class _Margins(NamedTuple):
     """The whole trial counts as one more factor, the last, which has a single level."""
 
     weights: Floats
-    """Of each factor."""
+    """The weight of each factor."""
     counts: Ints
-    """Of each virtual arm, at each level."""
+    """The number of rows that each virtual arm has at each level."""
     levels: Ints
     scores: Floats
-    """For the row in hand: its level of each factor, and each virtual arm's score."""
+    """For the current row: its level of each factor, and each virtual arm's score."""
 
 
 @summing

@@ -37,7 +37,7 @@ def _big_stick(a: Allocation, strata: Ints, counts: Ints, limit: int) -> None:
         for count in in_stratum:
             fewest = min(fewest, count)
         for j in range(in_stratum.size):
-            a.odds[j] = in_stratum[j] - fewest < limit
+            a.odds[j] = 1.0 if in_stratum[j] - fewest < limit else 0.0
         in_stratum[draw_arm(a, row)] += 1
 
 
@@ -49,7 +49,7 @@ class PermutedBlocks(StratifiedDesign):
     about = replace(
         ABOUT,
         source="Folklore, as the R package carat describes it",
-        guarantee="a stratum's imbalance never passes size/2",
+        guarantee="a stratum's imbalance never exceeds size/2",
     )
 
     size: int = param(
@@ -67,6 +67,7 @@ class PermutedBlocks(StratifiedDesign):
         return super().decline(problem)
 
     def _block_size(self, problem: Problem) -> int:
+        """`size`, rounded up to a multiple of the number of virtual arms."""
         return self.size + -self.size % virtual_arms(problem.ratio)
 
     def _run_kernel(self, allocation: Allocation) -> None:
@@ -92,7 +93,7 @@ class BigStick(StratifiedDesign):
         ABOUT,
         source="Soares and Wu, as the R packages randomizeR and covadap describe it. Its form for other "
         "arms is ours",
-        guarantee="a stratum's imbalance never passes limit",
+        guarantee="a stratum's imbalance never exceeds limit",
         bibtex=(SOARES_WU,),
     )
 

@@ -1,4 +1,4 @@
-"""What the readers hand on, the options that they follow, and the limits that they keep."""
+"""What the readers return, and the options that they follow."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -85,7 +85,7 @@ class Cells:
         return self.columns[j].iloc[slice(first, last + 1) if last - first < len(self.rows) else self.rows]
 
     def line_numbers(self, rows: Any) -> Any:
-        """What the user calls these of the source's rows."""
+        """The numbers by which the user knows these rows: lines of a file, or rows of a sheet."""
         return rows + 1 if self.lines is None else self.lines[rows]
 
     def where(self, participant: int) -> str:
@@ -126,6 +126,10 @@ class Numbers:
         return self.values.shape[0], self.values.shape[1]
 
 
-def listed(names: Sequence[str], most: int = 8) -> str:
-    shown = ", ".join(name[:60] for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+def plural(noun: str, count: int) -> str:
+    return f"{noun}s" if count > 1 else noun
+
+
+def listed(names: Sequence[str], limit: int = 8) -> str:
+    shown = ", ".join(name[:60] for name in names[:limit])
+    return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"

@@ -18,7 +18,7 @@ from odisc_datasets.tables.columns.column import Column, Role
 from odisc_datasets.tables.columns.identifiers import COULD_BE_LEVELS
 from odisc_datasets.tables.columns.missing import MissingCodes
 
-_MOST_NOTES = 3
+_MAX_NOTES = 3
 OTHERS = "*"
 """A declared level that takes in every value which is at no other."""
 
@@ -39,7 +39,8 @@ class CategoryReader:
             return Column(name, Role.EMPTY)
         numbers = levels.number_levels(column, missing, keep_case=self._keep_case)
         count, rows = int(numbers.max()) + 1, column.rows(~missing)
-        if not wanted and (count == rows > (0 if named_as_id else 2) or count > max(20, rows / 2)):
+        all_different = count == rows and (named_as_id or rows > 2)
+        if not wanted and (all_different or count > max(20, rows / 2)):
             prose = not named_as_id and matching(column.text[:100], r"[\s/]").mean() > 0.5
             # A few repeats are usual among names and remarks.
             warnings = (COULD_BE_LEVELS,) if count < 0.9 * rows else ()
@@ -60,11 +61,12 @@ class CategoryReader:
 
     def _notes(self, name: str, spellings: list[list[str]]) -> Iterator[str]:
         merged = [] if self._case else [cells for cells in spellings if len(cells) > 1]
-        for cells in merged[:_MOST_NOTES]:
+        for cells in merged[:_MAX_NOTES]:
             yield (f"in {name}, {_quoted(cells)} are one level (case=keep tells them apart)")
         names = [cells[0] for cells in spellings]
-        for group in [] if self._keep_case else levels.look_alike(names)[:_MOST_NOTES]:
-            yield (f"in {name}, {_quoted(group)} look alike, but are different levels")
+        if not self._keep_case:
+            for group in levels.look_alike(names)[:_MAX_NOTES]:
+                yield (f"in {name}, {_quoted(group)} look alike, but are different levels")
         if codes := [level for level in names if self._codes.replaced and level.lower() in spelling.MISSING]:
             yield (
                 f"in {name}, {_quoted(codes)} is a level, as only_missing_codes= replaces the usual "
@@ -166,7 +168,8 @@ class CategoryReader:
         seen = levels.spellings(column, numbers)
         spellings = [cells or [level] for level, cells in zip_longest(fixed.levels, seen)]
         codes = [c for c in spellings if len(c) > 1 and isinstance(levels.by_value(c[0], ""), float)]
-        if cells := codes[0] if codes else [] if self._case else levels.case_may_matter(spellings):
+        differing_in_case = [] if self._case else levels.case_may_matter(spellings)
+        if cells := codes[0] if codes else differing_in_case:
             row, cell = column.first(np.array(column.text.to_pylist()) == cells[1])
             raise UserError(
                 f"column {fixed.name!r}, {self._cells.where(row)}: {cell!r} could be a new level, or "

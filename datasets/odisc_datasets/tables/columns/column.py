@@ -52,7 +52,9 @@ class Column:
     def coordinates(self) -> list[str]:
         if self.role == Role.NUMBER:
             return [self.name]
-        return [f"{self.name}={level}" for level in self.levels[: None if self.role == Role.CATEGORY else 1]]
+        # Yes and no, or a tick box, has one indicator: that of its first level.
+        indicated = self.levels if self.role == Role.CATEGORY else self.levels[:1]
+        return [f"{self.name}={level}" for level in indicated]
 
     def missing(self) -> NDArray[np.bool_]:
         return np.asarray(np.isnan(self.values) if self.role == Role.NUMBER else self.values < 0)

@@ -28,7 +28,7 @@ _NUMBERING_WORDS = {"no", "nr", "num", "number", "code", "seq", "seqn", "serial"
 _GROUP_WORDS = {"code", "site", "centre", "center", "clinic", "school", "village", "region", "group", "type"}
 _DATE_WORDS = {"date", "dob", "timestamp", "datetime"}
 _MANY = 20
-_MOST_CODES = 12
+_MAX_CODES = 12
 
 _COULD_BE_CODES = "balanced as a quantity, but the numbers could be codes; if they are, give categorical="
 _COULD_BE_IDENTIFIERS = "balanced, but the numbers could be identifiers; if they are, give drop="
@@ -39,7 +39,7 @@ _COULD_BE_MEASURED = (
 COULD_BE_LEVELS = "left out as identifiers, but some values repeat; to balance them, give categorical="
 
 
-class Verdict(NamedTuple):
+class Classification(NamedTuple):
     role: Role
     warning: str | None = None
 
@@ -49,7 +49,7 @@ def named_as_identifier(name: str) -> bool:
     return bool(words and (words[-1] in _ID_WORDS or words[0] == "id" or _ID_NAME.fullmatch("".join(words))))
 
 
-def judge(name: str | None, values: Floats, *, first: bool, padded: bool) -> Verdict:
+def classify(name: str | None, values: Floats, *, first: bool, padded: bool) -> Classification:
     """What a column of numbers is.
 
     `name` is None without a header, and `values` has no missing ones. `first` is true of the table's first
@@ -57,28 +57,30 @@ def judge(name: str | None, values: Floats, *, first: bool, padded: bool) -> Ver
     """
     # The first few values settle most columns of a large table.
     if any((part != np.round(part)).any() for part in (values[:100], values)):
-        return Verdict(Role.NUMBER)
+        return Classification(Role.NUMBER)
     words, count, distinct = _words(name or ""), len(values), len(np.unique(values))
-    # Smaller numbers are no days or seconds since an epoch.
+    # Days or seconds since an epoch are larger than 10,000.
     if words and (words[-1] in _DATE_WORDS or words[0] == "date") and values.min() > 10_000:
         if _spell_dates(values):
-            return Verdict(Role.DATES)
+            return Classification(Role.DATES)
         if words[-2:] != ["to", "date"]:  # a running total
-            return Verdict(Role.DATES, _COULD_BE_MEASURED.format("dates"))
+            return Classification(Role.DATES, _COULD_BE_MEASURED.format("dates"))
     if name is not None and _SAVED_INDEX.fullmatch(name.strip().lower()) and (first or name):
-        return Verdict(Role.SAVED_INDEX)
+        return Classification(Role.SAVED_INDEX)
     if named_as_identifier(name or "") and distinct > count / 2:
-        return Verdict(Role.IDENTIFIERS, COULD_BE_LEVELS if distinct < count else None)
+        return Classification(Role.IDENTIFIERS, COULD_BE_LEVELS if distinct < count else None)
     if count >= 3 and values.min() >= 0 and distinct >= 0.9 * count:
-        return _judge_distinct(words, values, distinct, first=first, padded=padded)
+        return _classify_distinct(words, values, distinct, first=first, padded=padded)
     named_as_code = named_as_identifier(name or "") or bool(words and words[-1] in _GROUP_WORDS)
     # Codes usually start at 1 or above, and counts at 0.
-    few_codes = distinct <= min(_MOST_CODES, count / 3) and values.min() > 0 and not _are_years(words, values)
+    few_codes = distinct <= min(_MAX_CODES, count / 3) and values.min() > 0 and not _are_years(words, values)
     doubtful = distinct > 2 and (named_as_code or few_codes or padded)  # two codes act as one indicator
-    return Verdict(Role.NUMBER, _COULD_BE_CODES if doubtful else None)
+    return Classification(Role.NUMBER, _COULD_BE_CODES if doubtful else None)
 
 
-def _judge_distinct(words: list[str], values: Floats, distinct: int, *, first: bool, padded: bool) -> Verdict:
+def _classify_distinct(
+    words: list[str], values: Floats, distinct: int, *, first: bool, padded: bool
+) -> Classification:
     """For whole numbers that are all different, or nearly."""
     count, low, high, steps = len(values), values.min(), values.max(), np.diff(values)
     last_word = words[-1] if words else ""
@@ -87,22 +89,22 @@ def _judge_distinct(words: list[str], values: Floats, distinct: int, *, first: b
     # expected, the chance of none is about 1 in 1,000.
     expected_ties = count * (count - 1) / 2 / (high - low + 1)
     fills_its_range = high - low < count
-    unsure = Verdict(Role.IDENTIFIERS, _COULD_BE_MEASURED.format("identifiers"))
+    unsure = Classification(Role.IDENTIFIERS, _COULD_BE_MEASURED.format("identifiers"))
     if last_word in _NUMBERING_WORDS:
         if padded or fills_its_range or expected_ties >= 3 or (steps >= 0).all():
-            return Verdict(Role.IDENTIFIERS)
-        return unsure if digits >= 4 else Verdict(Role.NUMBER)
+            return Classification(Role.IDENTIFIERS)
+        return unsure if digits >= 4 else Classification(Role.NUMBER)
     if distinct < count:
-        return Verdict(Role.NUMBER)
+        return Classification(Role.NUMBER)
     if padded:
-        return Verdict(Role.IDENTIFIERS)
+        return Classification(Role.IDENTIFIERS)
     if first and count >= _MANY and (steps == 1).all():
-        return Verdict(Role.IDENTIFIERS) if low <= 1 else unsure
+        return Classification(Role.IDENTIFIERS) if low <= 1 else unsure
     crowded = expected_ties >= 7 and not _are_years(words, values)
     if (crowded and (first or digits >= 3)) or ((crowded or fills_its_range) and _hints_at_id(last_word)):
         return unsure
     doubtful = count >= _MANY and (crowded or digits >= 7 or (steps > 0).all())
-    return Verdict(Role.NUMBER, _COULD_BE_IDENTIFIERS if doubtful else None)
+    return Classification(Role.NUMBER, _COULD_BE_IDENTIFIERS if doubtful else None)
 
 
 def _hints_at_id(word: str) -> bool:

@@ -134,7 +134,7 @@ class ColumnReader:
         content = self._numbers(j, strict=j in self._scales)
         if isinstance(content, Distinct):
             return self._categories(j, content)
-        return Column(name, content) if isinstance(content, Role) else self._measure(j, *content)
+        return Column(name, content) if isinstance(content, Role) else self._numeric_column(j, *content)
 
     def _categories(self, j: int, column: Distinct) -> Column:
         named_as_id = identifiers.named_as_identifier(self.cells.names[j])
@@ -146,7 +146,7 @@ class ColumnReader:
                 )
         return read
 
-    def _measure(self, j: int, values: Floats, padded: bool) -> Column:
+    def _numeric_column(self, j: int, values: Floats, padded: bool) -> Column:
         name, missing = self.names[j], np.isnan(values)
         present = values[~missing] if missing.any() else values
         warnings = tuple(warn_of_codes(present, self._declared(j).labels))
@@ -157,7 +157,7 @@ class ColumnReader:
             return Column(name, Role.EMPTY)
         if j not in self.named and self.cells.origin != "array":
             header = self.cells.names[j] if self.cells.has_header else None
-            role, warning = identifiers.judge(header, present, first=j == 0, padded=padded)
+            role, warning = identifiers.classify(header, present, first=j == 0, padded=padded)
             if role != Role.NUMBER:
                 return Column(name, role, warnings=(warning,) if warning else ())
             warnings += (warning,) if warning else ()
@@ -194,9 +194,9 @@ class ColumnReader:
                 return column
             if j not in self.named and identifiers.named_as_identifier(self.cells.names[j]):
                 return Role.IDENTIFIERS
-        raise self._stray(column, words, values, name)
+        raise self._stray_word_error(column, words, values, name)
 
-    def _stray(self, column: Distinct, words: Mask, values: Any, name: str) -> UserError:
+    def _stray_word_error(self, column: Distinct, words: Mask, values: Any, name: str) -> UserError:
         row, cell = column.first(words)
         if spelling.decimal_marks(cell):
             usual = ~np.isnan(values) & matching(column.text, "[.,]")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from odisc_bench import UserError
+from odisc_datasets.tables.cells.table import plural
 from odisc_datasets.tables.columns.choices import find, position
 from odisc_datasets.tables.columns.column import Column, Role
 from odisc_datasets.tables.columns.identifiers import named_as_identifier
@@ -97,13 +98,15 @@ def _ask_if_unsettled(
         return
     # Three sites look like identifiers, and two names like levels.
     if column.role in (Role.IDENTIFIERS, Role.FREE_TEXT):
-        looks_the_part = j == 0 or named_as_identifier(name) or re.search(r"\d", str(reader.texts(j)[0]))
-        unsettled = not (j == identifier and looks_the_part)
+        looks_like_identifier = (
+            j == 0 or named_as_identifier(name) or re.search(r"\d", str(reader.texts(j)[0]))
+        )
+        unsettled = not (j == identifier and looks_like_identifier)
     else:
         unsettled = j == 0 and column.role == Role.CATEGORY and len(column.levels) == rows
     if unsettled:
         raise UserError(
-            f"{rows} row{'s' * (rows > 1)} cannot tell whether column {name!r} holds levels or identifiers; "
+            f"{rows} {plural('row', rows)} cannot tell whether column {name!r} holds levels or identifiers; "
             f"{declare}, or leave it out with drop=, or name it with --id"
         )
 

@@ -108,7 +108,8 @@ class Rows(TableDataset):
             yield self._matrix.block(rows)
 
     def column_names(self) -> list[str]:
-        return [self._prepared.names[j] for j in self._matrix.columns] + ["(group size)"] * self.intercept
+        names = [self._prepared.names[j] for j in self._matrix.columns]
+        return [*names, "(group size)"] if self.intercept else names
 
     def source_rows(self) -> int:
         return self._prepared.source_rows
@@ -175,9 +176,9 @@ class Rows(TableDataset):
         reader = self._prepared.reader
         if reader is None:
             return None
-        spoken_for = {*reader.named, *(position(reader.names, name) for name in self.drop or ())}
+        named_by_user = {*reader.named, *(position(reader.names, name) for name in self.drop or ())}
         for j in reversed(range(len(reader.names))):
-            if j not in spoken_for and (written := reader.signs_in(j)) is not None:
+            if j not in named_by_user and (written := reader.signs_in(j)) is not None:
                 signs = np.zeros(self.source_rows(), np.int8)
                 signs[self._prepared.rows] = written
                 return reader.names[j], signs
@@ -219,7 +220,9 @@ class Table(Rows):
     ticks: Names = param(None, "tick boxes: columns in which a blank means no")
     case: Literal["keep", "ignore"] | None = param(None, "whether letter case tells levels apart")
     missing_codes: Names = param(None, "the cells that mean a missing value, besides NA and the like")
-    only_missing_codes: Names = param(None, "the same, but in place of NA and the like")
+    only_missing_codes: Names = param(
+        None, "the cells that mean a missing value, in place of NA and the like"
+    )
 
     def _read(self, dialect: Dialect) -> Cells | Numbers:
         from odisc_datasets.tables.formats.reading import read

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from odisc_bench import UserError
-from odisc_datasets.tables.cells.table import Cells, Numbers, listed
+from odisc_datasets.tables.cells.table import Cells, Numbers, listed, plural
 from odisc_datasets.tables.columns.choices import find
 from odisc_datasets.tables.columns.column import Column, Role
 from odisc_datasets.tables.columns.missing import MissingCodes
@@ -74,14 +74,14 @@ class Prepared:
         )
 
     def line_numbers(self, rows: Any) -> tuple[str, list[int]]:
-        """What the user calls these of the source's rows."""
+        """What the user calls a row ("line" or "row"), and the numbers of these rows."""
         if isinstance(self.content, Cells):
             return self.content.counted_as, self.content.line_numbers(rows).tolist()
         return "row", (rows + 1).tolist()
 
     def _named(self, rows: Any) -> str:
         word, numbers = self.line_numbers(rows)
-        return f"{word}{'s' * (len(rows) > 1)} {listed(list(map(str, numbers)))}"
+        return f"{plural(word, len(rows))} {listed(list(map(str, numbers)))}"
 
     def _encode(self, cells: Cells) -> None:
         self.left_out = find_participants(cells, self.dialect, self.codes, self._warn)
@@ -138,7 +138,8 @@ class Prepared:
             self._warn(f"no sign for {self._named(empty)}, with no value in any column that is balanced")
         if matrix.has_missing and missing == "drop":
             dropped = np.delete(self.rows, np.concatenate([matrix.rows, matrix.empty_rows]))
-            self.left_out["a gap"] = dropped  # `reading` gives programs this key
+            # `reading` returned this key in release 79971e7, so programs may rely on it.
+            self.left_out["a gap"] = dropped
             self.notes.append(f"dropped {len(dropped):,} of the rows, for missing values")
         elif matrix.has_missing and missing == "mean":
             self.notes.append("filled missing values with their columns' means")
@@ -147,12 +148,13 @@ class Prepared:
 
     def _scale(self) -> None:
         """Leaves each column with the scale that it was given, whether declared or measured."""
-        options, at = self.options, 0
+        options, start = self.options, 0
         self.mean, self.deviation = mean, deviation = self.matrix.statistics()
         balanced = {j: column for j, column in self.columns.items() if column.balanced}
         measured = []
         for column in balanced.values():
-            span = slice(at, at := at + len(column.coordinates))
+            span = slice(start, start + len(column.coordinates))
+            start = span.stop
             if column.scale is None and options.enrolment is not None:
                 column.scale = first_scale(column, deviation[span], len(self.matrix.rows), options)
             if column.scale is None:
@@ -186,5 +188,5 @@ class Prepared:
                 self.columns[j] = Column(column.name, Role.CONSTANT)
 
     def summary(self) -> str:
-        size = f"read {len(self.rows):,} row{'s' * (len(self.rows) > 1)}, {self.content.shape[1]:,} columns"
+        size = f"read {len(self.rows):,} {plural('row', len(self.rows))}, {self.content.shape[1]:,} columns"
         return "; ".join([size, *self.notes, f"T = {len(self.matrix.rows)}, n = {self.matrix.n}"])

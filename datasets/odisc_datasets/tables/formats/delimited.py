@@ -46,9 +46,8 @@ def _read(text: Text, dialect: Dialect) -> Cells:
     layout = find_layout(rows_of(data, delimiter), dialect)
     top = itertools.takewhile(lambda row: row[0] < layout.start, rows_of(data, delimiter))
     above = [cells for _, cells in top]
-    columns, line_numbers = columns_of(
-        data, delimiter, len(layout.names), len(above) + layout.has_header, dialect
-    )
+    rows_before_data = len(above) + 1 if layout.has_header else len(above)
+    columns, line_numbers = columns_of(data, delimiter, len(layout.names), rows_before_data, dialect)
     newline = re.search(rb"\r\n?|\n", data)
     form = Form(
         delimiter=delimiter,
@@ -56,7 +55,7 @@ def _read(text: Text, dialect: Dialect) -> Cells:
         bom=text.bom,
         newline=newline[0].decode() if newline else "\n",
         hint=bool(hint),
-        above=above[bool(hint) :],
+        above=above[1:] if hint else above,
     )
     cells = layout.cells(
         columns, lines=line_numbers, counted_as="line", delimiter=delimiter, origin="text", form=form
@@ -123,11 +122,12 @@ def _detect_delimiter(data: bytes, dialect: Dialect) -> str:
         # Cutting "1,5;2,5" at its commas yields numbers too; a tab or semicolon on every line is no accident.
         if strong in scores and scores[strong][0] and scores[strong][2]:
             return strong
-    return max(
-        scores,
-        key=scores.__getitem__,
-        default="\t" if "\t" in "".join(lines) else ";" if "," in "".join(lines) else ",",
-    )
+    if scores:
+        return max(scores, key=scores.__getitem__)
+    text = "".join(lines)
+    if "\t" in text:
+        return "\t"
+    return ";" if "," in text else ","  # in a single column, a comma is part of a cell
 
 
 def _refuse_split_decimals(cells: Cells, data: bytes) -> None:
@@ -147,8 +147,10 @@ def write_delimited(table: Outgoing, path: Path) -> None:
     names, columns = zip(*named_columns(frame), strict=True)
     lines = _Lines(_output_delimiter(form, path.suffix.lower(), table.source_suffixes), form.newline)
     with path.open("w", encoding=form.encoding, newline="") as file:
-        file.write("\ufeff" * form.bom)
-        file.write(f"sep={lines.delimiter}{lines.newline}" * form.hint)
+        if form.bom:
+            file.write("\ufeff")
+        if form.hint:
+            file.write(f"sep={lines.delimiter}{lines.newline}")
         for row in [*form.above, names]:
             cells = [pa.array([as_string(cell)], pa.string()) for cell in row]
             file.write(lines.of(cells) if cells else lines.newline)

@@ -13,14 +13,14 @@ from odisc_bench import UserError
 from odisc_datasets.tables.cells.distinct import blank
 from odisc_datasets.tables.cells.limits import check_shape
 from odisc_datasets.tables.cells.spelling import is_missing, is_value
-from odisc_datasets.tables.cells.table import Cells, Dialect
+from odisc_datasets.tables.cells.table import Cells, Dialect, plural
 
 Row = tuple[int, list[str]]
 """A line number, and the cells on that line."""
 
 SAMPLE_ROWS = 200
 _SAMPLE_COLUMNS = 200
-_MOST_TITLE_ROWS = 30
+_MAX_TITLE_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def find_layout(rows: Iterable[Row], dialect: Dialect) -> Layout:
     check_shape(1, width)
     sample = [[cell.strip() for cell in cells] for _, cells in head]
     start = _title_rows(sample, width) if dialect.skip is None else 0
-    notes = [f"skipped {start} title row{'s' * (start > 1)}"] if start else []
+    notes = [f"skipped {start} title {plural('row', start)}"] if start else []
     (line, names), first, below = head[start], sample[start], sample[start + 1 :]
     if (
         len(first) == width - 1
@@ -86,7 +86,7 @@ def _title_rows(sample: list[list[str]], width: int) -> int:
         words = list(itertools.takewhile(lambda row: not any(map(is_value, row)), sample))
         return max(0, len(words) - 1) if len(words) < min(4, len(sample) - len(words)) else 0
     count = 0
-    for number, row in enumerate(sample[: min(_MOST_TITLE_ROWS, len(sample) - 1)]):
+    for number, row in enumerate(sample[: min(_MAX_TITLE_ROWS, len(sample) - 1)]):
         lead = next(cell for cell in row if cell)
         fits = len(row) >= width - 1 and len(row) > 1
         if fits and not any(map(is_value, row[:_SAMPLE_COLUMNS])) and _filled(row) >= max(2, usual - 1):

@@ -23,7 +23,7 @@ from odisc_datasets.tables.formats.workbook import read_workbook
 Content = Cells | Numbers
 
 _UNPACKERS: dict[str, Callable[[IO[bytes]], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
-_MOST_WRAPPINGS = 3
+_MAX_ARCHIVE_DEPTH = 3
 _DOCUMENTS = {
     "word/document.xml": "a Word document",
     "presentation.xml": "a PowerPoint file",
@@ -48,7 +48,7 @@ def read(source: Any, dialect: Dialect) -> Content:
 def _opened(source: Path, dialect: Dialect) -> Content | Text:
     try:
         with source.open("rb") as file:
-            return _read_file(file if source.is_file() else _held(file), source, dialect)
+            return _read_file(file if source.is_file() else _in_memory(file), source, dialect)
     except (UserError, MemoryError):
         raise
     except Exception as error:
@@ -61,15 +61,15 @@ def _opened(source: Path, dialect: Dialect) -> Content | Text:
         raise UserError(f"cannot read it ({cause}); if it opens elsewhere, save it as CSV") from None
 
 
-def _read_file(file: IO[bytes], path: Path, dialect: Dialect, wrappings: int = 0) -> Content | Text:
+def _read_file(file: IO[bytes], path: Path, dialect: Dialect, depth: int = 0) -> Content | Text:
     kind = signatures.binary_format(file.read(signatures.HEAD_BYTES))
     file.seek(0)
-    if wrappings > _MOST_WRAPPINGS:
+    if depth > _MAX_ARCHIVE_DEPTH:
         raise UserError("it is an archive within archives; unpack it")
     if kind in _UNPACKERS:
-        return _read_file(_held(_UNPACKERS[kind](file)), path, dialect, wrappings + 1)
+        return _read_file(_in_memory(_UNPACKERS[kind](file)), path, dialect, depth + 1)
     if kind == "zip":
-        return _read_zip(file, path, dialect, wrappings)
+        return _read_zip(file, path, dialect, depth)
     if kind == "Office":
         data = _bytes_of(file)
         for stream, name in _OFFICE_STREAMS.items():
@@ -107,7 +107,7 @@ def _read_any_text(data: bytes, path: Path, dialect: Dialect) -> Content | Text:
     return text
 
 
-def _read_zip(file: IO[bytes], path: Path, dialect: Dialect, wrappings: int) -> Content | Text:
+def _read_zip(file: IO[bytes], path: Path, dialect: Dialect, depth: int) -> Content | Text:
     with zipfile.ZipFile(file) as archive:
         members = [
             member
@@ -130,7 +130,7 @@ def _read_zip(file: IO[bytes], path: Path, dialect: Dialect, wrappings: int) -> 
             raise UserError(
                 f"this zip archive holds {listed(names) or 'nothing'}; give the one table, unpacked"
             )
-        return _read_file(_held(archive.open(members[0])), path, dialect, wrappings + 1)
+        return _read_file(_in_memory(archive.open(members[0])), path, dialect, depth + 1)
 
 
 def _refusal(kind: str) -> UserError:
@@ -143,11 +143,11 @@ def _bytes_of(file: IO[bytes]) -> bytes:
     return file.read()
 
 
-def _held(stream: IO[bytes]) -> io.BytesIO:
+def _in_memory(stream: IO[bytes]) -> io.BytesIO:
     """A stream of unknown length, in memory."""
-    held = io.BytesIO()
+    buffer = io.BytesIO()
     while chunk := stream.read(2**24):
-        held.write(chunk)
-        within("bytes or more, unpacked,", held.tell(), MAX_BYTES, _ADVICE)
-    held.seek(0)
-    return held
+        buffer.write(chunk)
+        within("bytes or more, unpacked,", buffer.tell(), MAX_BYTES, _ADVICE)
+    buffer.seek(0)
+    return buffer

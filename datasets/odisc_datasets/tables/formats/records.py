@@ -24,7 +24,7 @@ Ints = NDArray[np.int64]
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _CHUNK_CELLS = 10**6
 _BLOCK_BYTES = 2**20
-_MOST_RAGGED_ROWS = 10_000
+_MAX_RAGGED_ROWS = 10_000
 _LONGEST_CELL = 2**24
 
 
@@ -88,7 +88,7 @@ def _count_lines(data: bytes, start: int) -> int:
     ends = data.count(b"\n", start)
     if data.find(b"\r", start) >= 0:
         ends += data.count(b"\r", start) - data.count(b"\r\n", start)
-    return ends + (not data.endswith((b"\r", b"\n")))
+    return ends if data.endswith((b"\r", b"\n")) else ends + 1
 
 
 def _fitted(row: Row, width: int, dialect: Dialect) -> list[str]:
@@ -123,7 +123,7 @@ def _by_arrow(
 
     def set_aside(row: Any) -> str:
         ragged[row.number - 1] = row.text
-        return "skip" if len(ragged) < _MOST_RAGGED_ROWS else "error"
+        return "skip" if len(ragged) < _MAX_RAGGED_ROWS else "error"
 
     def cut(*, threaded: bool) -> list[Any]:
         names = [str(j) for j in range(width)]

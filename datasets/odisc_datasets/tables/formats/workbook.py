@@ -35,7 +35,7 @@ from odisc_datasets.tables.formats.sheets import Detail, Extent, ods, xls, xlsx
 
 Extents = dict[str, Extent]
 
-_MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 2**20, 2**14, 2**15 - 1
+_MAX_SHEET_ROWS, _MAX_SHEET_COLUMNS, _LONGEST_TEXT = 2**20, 2**14, 2**15 - 1
 _EXACT_BELOW = 10**15
 _TIMES = {
     datetime.datetime: "yyyy-mm-dd hh:mm:ss",
@@ -56,7 +56,7 @@ def read_workbook(data: bytes, dialect: Dialect) -> Cells:
     _check_extent(name, extents.get(name, Extent()))
     rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     layout = find_layout(((number, list(map(spell, row))) for number, row in enumerate(rows, 1)), dialect)
-    start = layout.start - 1 + layout.has_header
+    start = layout.start if layout.has_header else layout.start - 1
     body = np.array(rows[start:], object).reshape(-1, len(layout.names))
     body[body == ""] = None
     cells = layout.cells(
@@ -125,9 +125,8 @@ def _choose_sheet(book: CalamineWorkbook, wanted: str | None, extents: Extents) 
     if len(visible) == 1:
         return visible[0]
     shapes = {name: _shape(book, name, extents.get(name, Extent())) for name in visible}
-    tables = [name for name, shape in shapes.items() if min(shape) > 1] or [
-        n for n, s in shapes.items() if min(s)
-    ]
+    not_empty = [name for name, shape in shapes.items() if min(shape) > 0]
+    tables = [name for name in not_empty if min(shapes[name]) > 1] or not_empty
     if len(tables) > 1:
         raise UserError(f"several sheets hold a table ({listed(tables)}); choose one with sheet=")
     if not tables:
@@ -172,10 +171,10 @@ class _AllDigits(float):
 
 
 def check_size(rows: int, columns: int) -> None:
-    if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
+    if rows > _MAX_SHEET_ROWS or columns > _MAX_SHEET_COLUMNS:
         raise UserError(
-            f"the table does not fit a worksheet's {_MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns; "
-            "write .csv or .parquet"
+            f"the table does not fit a worksheet's {_MAX_SHEET_ROWS:,} rows and {_MAX_SHEET_COLUMNS:,} "
+            "columns; write .csv or .parquet"
         )
 
 

@@ -39,7 +39,7 @@ class Matrix:
 
     @property
     def n(self) -> int:
-        return len(self.columns) + self.intercept
+        return len(self.columns) + 1 if self.intercept else len(self.columns)
 
     def scan(self, policy: str, name_cell: Callable[[int, int], str], *, empty_at: int | None) -> None:
         """Refuses bad entries, applies the policy on missing values, and takes the content's digest.
@@ -104,7 +104,8 @@ class Matrix:
         self.scale = (
             (root_mean_square if self.sparse else deviation)[keep] if standardize else np.ones(keep.sum())
         )
-        self.norm = math.sqrt((keep.sum() if standardize else np.sum(root_mean_square**2)) + intercept)
+        mean_square_length = keep.sum() if standardize else np.sum(root_mean_square**2)
+        self.norm = math.sqrt(mean_square_length + 1 if intercept else mean_square_length)
         if self.norm == 0:
             raise UserError("every column is constant, so there is nothing to balance")
         return dropped

@@ -5,14 +5,14 @@ import re
 from odisc_datasets.tables.cells.spelling import is_value
 from odisc_datasets.tables.rows.sample import shape
 
-_MOST_HEADINGS = 4
+_MAX_HEADINGS = 4
 # Points of evidence. A heading needs more than any one cell can give, as that could be a stray word.
 _WORD_ABOVE_DIGITS, _QUESTION, _UNSEEN_LEVEL, _NO_IDENTIFIER = 2, 2, 1, 1
 _ENOUGH = 3
 
 
 def count_headings(sample: list[list[str]]) -> int:
-    for count in range(min(_MOST_HEADINGS, len(sample) - 1), 0, -1):
+    for count in range(min(_MAX_HEADINGS, len(sample) - 1), 0, -1):
         if all(_is_heading(row, sample[count:]) for row in sample[:count]):
             return count
     return 0

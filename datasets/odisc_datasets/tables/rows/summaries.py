@@ -23,8 +23,8 @@ from odisc_datasets.tables.rows.sample import SAMPLE_ROWS, as_text, shape
 Floats = NDArray[np.float64]
 Statistic = Callable[[Any], Any]
 
-MOST_CLOSING_ROWS = 12
-_MOST_TOTALS = 1000
+MAX_CLOSING_ROWS = 12
+_MAX_TOTALS = 1000
 _ROUNDED_INPUT = 1e-3
 """The relative error allowed to a labelled summary, which may be of numbers that were rounded afterwards."""
 TOTAL = r"(?:grand |sub)?totals?|sum|summe|gesamt"
@@ -72,7 +72,7 @@ class Summaries:
 
     def candidates(self, also: Callable[[int], bool]) -> range:
         """The last rows, up to and including the lowest that looks like any other participant."""
-        start, top = self.count - 1, max(1, self.count - MOST_CLOSING_ROWS)
+        start, top = self.count - 1, max(1, self.count - MAX_CLOSING_ROWS)
         while start > top and (self.label(start) or not self.text[start][0] or also(start)):
             start -= 1
         return range(max(start, 1), self.count)
@@ -205,7 +205,7 @@ class Summaries:
         """
         labelled = self._labelled_total[:end]
         totals: list[int] = np.flatnonzero(labelled).tolist()
-        if not 0 < len(totals) <= _MOST_TOTALS:
+        if not 0 < len(totals) <= _MAX_TOTALS:
             return []
         table = np.column_stack([self.column(j)[:end] for j in range(self._width)])
         table[~np.isfinite(table)] = np.nan
@@ -223,7 +223,7 @@ class Summaries:
         if self._labelled_total.any():
             others = Distinct.of(self._cells.column(0)[~self._labelled_total])
             if len(others) == len(others.codes):  # a column of identifiers
-                rows.update(np.flatnonzero(self._labelled_total)[:_MOST_TOTALS].tolist())
+                rows.update(np.flatnonzero(self._labelled_total)[:_MAX_TOTALS].tolist())
         return sorted(k for k in rows if k not in self.text or not self._levels(k))
 
     def column(self, j: int) -> Floats:

@@ -150,7 +150,8 @@ def _notation(part: Any, style: Any) -> str:
     if kind == "hours" and style.get(f"{_NUMBER}truncate-on-overflow") == "false":
         return "[hh]" if long else "[h]"
     if kind in _DATE_PARTS:
-        return _DATE_PARTS[kind][long] + fraction
+        short_form, long_form = _DATE_PARTS[kind]
+        return (long_form if long else short_form) + fraction
     if kind in ("text", "currency-symbol"):
         operators = ".:/- " + ("%" if style.tag.endswith("percentage-style") else "")
         return "".join(letter if letter in operators else f"\\{letter}" for letter in part.text or "")
