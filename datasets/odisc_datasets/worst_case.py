@@ -41,14 +41,14 @@ def _orthogonal_corner(d: Floats, uniforms: Floats) -> Floats:
 
 
 class GreedyTrap(Dataset):
-    """Fixed in advance, yet greedy's sum grows like √T: a spiral in a random plane.
+    """A sequence fixed in advance on which greedy's sum grows like √T: a spiral in a random plane.
 
-    The points p_t of the spiral are a norm apart, and each step leans just enough towards the origin for
-    greedy to take it, so greedy's sum is ±p_t with |p_t|² = 1 + (t − 1)(1 − 2·LEAN) squared norms.
+    The points p_t of the spiral are one norm apart. Each step is tilted just enough towards the origin for
+    greedy to take it. So greedy's sum is ±p_t, with |p_t|² = 1 + (t − 1)(1 − 2·_TILT) squared norms.
     """
 
     name = "greedy-trap"
-    _LEAN = 0.01
+    _TILT = 0.01
 
     def decline(self, n: int, horizon: int) -> str | None:
         return "n must be at least 2" if n < 2 else None
@@ -58,8 +58,8 @@ class GreedyTrap(Dataset):
         yield plane[:1]
         done, angle = 1, 0.0
         for rows in block_sizes(n):
-            radii = np.sqrt(1 + (done - 1 + np.arange(rows)) * (1 - 2 * self._LEAN))
-            outward = -self._LEAN / radii
+            radii = np.sqrt(1 + (done - 1 + np.arange(rows)) * (1 - 2 * self._TILT))
+            outward = -self._TILT / radii
             sideways = np.sqrt(1 - outward**2)
             angles = angle + np.append(0.0, np.cumsum(np.arctan2(sideways, radii + outward)))
             steps = (outward + 1j * sideways) * np.exp(1j * angles[:-1]) * _draws.signs_from_uint32(rng, rows)

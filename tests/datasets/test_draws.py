@@ -45,7 +45,7 @@ PINNED = {
     "exponential": "32be75050398",
     "t": "75befd3d702b",
     "signs": "56533c197858",
-    "coins": "8bc3767f4d43",
+    "signs_from_uint32": "8bc3767f4d43",
     "shuffle": "be462b434f05",
     "few": "1d9f1723a37d",
     "many": "6ef34e1b6947",

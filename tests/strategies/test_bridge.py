@@ -21,8 +21,8 @@ def test_signs_follow_the_exact_potential_on_nearly_every_step(dataset, n):
         if u.any():
             a = np.abs(w).max() + np.sqrt(np.sum(u**4) / np.sum(u**2))
             tau = 1.8 * min((1999 - t) / n, 4) + 0.5 / n
-            gap = cost(w + u, a, tau) - cost(w - u, a, tau)
-            agree += [np.sign(-gap) == signs[t]] if abs(gap) > 1e-9 else []
+            difference = cost(w + u, a, tau) - cost(w - u, a, tau)
+            agree += [np.sign(-difference) == signs[t]] if abs(difference) > 1e-9 else []
         w = w + signs[t] * u
     assert len(agree) > 1000
     assert np.mean(agree) > 0.99

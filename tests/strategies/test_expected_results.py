@@ -25,9 +25,9 @@ def test_means_agree_within_sampling_error(column, dataset):
     rows = odisc_bench.compare(list(PROTOTYPE), dataset, 256, "4n", seeds=200, jobs=1)
     for name, runs in rows.groupby("strategy"):
         values = runs["terminal"] / runs["norm"]
-        error, gap = values.sem() * np.sqrt(2), values.mean() - PROTOTYPE[name][column]
+        error, difference = values.sem() * np.sqrt(2), values.mean() - PROTOTYPE[name][column]
         # bridge is meant to improve on its prototype.
-        assert (gap if name == "bridge" else abs(gap)) < 3.5 * error + 0.005, name
+        assert (difference if name == "bridge" else abs(difference)) < 3.5 * error + 0.005, name
 
 
 # Gaussian input at n = 64.

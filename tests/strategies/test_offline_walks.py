@@ -103,10 +103,10 @@ def test_gram_schmidt_steps_along_the_ridge_regression_of_its_pivot():
     stacked = np.hstack([0.2**0.5 * np.eye(14), 0.8**0.5 * vectors / np.linalg.norm(vectors, axis=1).max()])
     for step in strategy.steps(colouring):
         free = list(colouring.free)
-        place = free.index(next(t for t in order if t in free))
-        others = stacked[np.delete(free, place)]
-        expected = np.insert(np.linalg.lstsq(others.T, -stacked[free[place]])[0], place, 1)
-        assert step / step[place] == pytest.approx(expected)
+        index = free.index(next(t for t in order if t in free))
+        others = stacked[np.delete(free, index)]
+        expected = np.insert(np.linalg.lstsq(others.T, -stacked[free[index]])[0], index, 1)
+        assert step / step[index] == pytest.approx(expected)
         colouring.move(step)
     assert colouring.m == 0
 

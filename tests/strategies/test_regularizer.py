@@ -61,10 +61,10 @@ def test_lemma_regularizer_gradient():
     for y, R, active in states(20):
         steps = 1e-5 * R * np.eye(len(y))
         slopes = [(potential(y + h, R, active) - potential(y - h, R, active)) / (2e-5 * R) for h in steps]
-        found = gradient(y, R, np.flatnonzero(active))
-        np.testing.assert_allclose(found, slopes, atol=1e-7)
-        assert np.abs(found).sum() <= 1
-        assert not found[~active].any()
+        computed = gradient(y, R, np.flatnonzero(active))
+        np.testing.assert_allclose(computed, slopes, atol=1e-7)
+        assert np.abs(computed).sum() <= 1
+        assert not computed[~active].any()
 
 
 def test_lemma_exit_and_entry_cost():

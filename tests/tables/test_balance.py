@@ -16,30 +16,30 @@ CSV = ROWS.to_csv(index=False)
 
 def test_the_figures_follow_their_definitions():
     indexed = ROWS.set_index("id")
-    found = odisc_bench.sign(odisc_bench.table(indexed, intercept=True), "biased-coin", 4)
-    signs = found.signs.astype(int)
+    signed = odisc_bench.sign(odisc_bench.table(indexed, intercept=True), "biased-coin", 4)
+    signs = signed.signs.astype(int)
     columns = pd.get_dummies(indexed, prefix_sep="=", dtype=float)
     plus, minus = columns[signs > 0], columns[signs < 0]
     smd = (plus.mean() - minus.mean()) / np.sqrt((plus.var() + minus.var()) / 2)
-    np.testing.assert_allclose(found.balance["smd"][smd.index], smd, atol=1e-12)
-    assert found.sizes == (len(plus), len(minus))
+    np.testing.assert_allclose(signed.balance["smd"][smd.index], smd, atol=1e-12)
+    assert signed.sizes == (len(plus), len(minus))
     design = np.column_stack([columns, np.ones(60)]).astype(float)
     fitted = design @ np.linalg.lstsq(design, signs)[0]
-    assert found.loss == pytest.approx(fitted @ fitted)
+    assert signed.loss == pytest.approx(fitted @ fitted)
     vectors = np.column_stack([(columns - columns.mean()) / columns.std(ddof=0), np.ones(60)])
     steps = vectors * signs.to_numpy()[:, np.newaxis]
     lean = np.sum((steps.cumsum(axis=0) - steps) * steps, axis=1)
-    assert found.guess_rate == pytest.approx(np.mean((1 - np.sign(lean.round(9))) / 2))
-    pd.testing.assert_frame_equal(found.table(), indexed.assign(sign=found.signs))
+    assert signed.guess_rate == pytest.approx(np.mean((1 - np.sign(lean.round(9))) / 2))
+    pd.testing.assert_frame_equal(signed.table(), indexed.assign(sign=signed.signs))
 
 
 def test_the_command_shows_them_and_names_the_intercept(cli):
     result = cli("sign", saved(CSV), "-s", "biased-coin")
-    found = odisc_bench.sign(ROWS, "biased-coin")
-    assert signs_of(result) == found.signs.tolist()
-    assert "{} rows got +1 and {} got -1".format(*found.sizes) in result.err
-    assert f"loss {found.loss:.3g}; guess-rate {found.guess_rate:.3f}" in result.err
-    assert f" {found.balance.loc['age', 'smd']:.3f}\n" in result.err
+    signed = odisc_bench.sign(ROWS, "biased-coin")
+    assert signs_of(result) == signed.signs.tolist()
+    assert "{} rows got +1 and {} got -1".format(*signed.sizes) in result.err
+    assert f"loss {signed.loss:.3g}; guess-rate {signed.guess_rate:.3f}" in result.err
+    assert f" {signed.balance.loc['age', 'smd']:.3f}\n" in result.err
     assert "intercept=true" in result.err
     assert "warning" not in cli("sign", "t.csv[intercept=true]", "-s", "biased-coin").err
 

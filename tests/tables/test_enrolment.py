@@ -46,9 +46,9 @@ def test_every_online_rule_gives_the_same_signs_however_the_rows_arrive(rule):
     at_once = enrol(ROWS, rule, "once.json", options, seed=3, horizon=40).signs.tolist()
     before = 0
     for count in (1, 2, 3, 25, 40):
-        found = enrol(ROWS[:count], rule, options=options, seed=3, horizon=40)
-        assert found.signs.tolist() == at_once[:count]
-        assert found.new.tolist() == [row >= before for row in range(count)]
+        enrolled = enrol(ROWS[:count], rule, options=options, seed=3, horizon=40)
+        assert enrolled.signs.tolist() == at_once[:count]
+        assert enrolled.new.tolist() == [row >= before for row in range(count)]
         before = count
 
 
@@ -138,7 +138,7 @@ def test_the_table_may_be_saved_in_another_way_and_gain_columns():
     assert enrol("t.xlsx").signs.tolist()[:30] == first
 
 
-def test_a_row_that_was_dropped_for_a_gap_is_signed_once_it_is_complete():
+def test_a_row_that_was_dropped_for_a_missing_value_is_signed_once_it_is_complete():
     first = enrol(changed(4, weight=np.nan)[:30], options={"missing": "drop"}).signs
     later = enrol(ROWS[:30])
     assert later.new[later.new].index.tolist() == [4]

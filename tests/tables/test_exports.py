@@ -71,7 +71,7 @@ def test_never_former_and_yes_are_three_levels(options):
 
 
 @pytest.mark.parametrize("cell", ["-9", "-9.0", "-9.00", "-9e0", "−9"])
-def test_a_gap_code_matches_by_value(cell):
+def test_a_missing_code_matches_by_value(cell):
     assert raw(HEAD + BODY.replace("54.0", cell), gaps="-9", missing="drop") == [VALUES[0], *VALUES[2:]]
 
 

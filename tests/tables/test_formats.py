@@ -79,14 +79,14 @@ def test_sparse_text(text, expected):
 
 @pytest.mark.parametrize("kind", ["sav", "dta"])
 def test_value_labels_and_missing_codes(kind):
-    gap = 99 if kind == "sav" else "a"
-    table = pd.DataFrame({"hand": [1, 2, 3, 1, 2], "pain": [1, 4, 5, gap, 2]})
+    missing_code = 99 if kind == "sav" else "a"
+    table = pd.DataFrame({"hand": [1, 2, 3, 1, 2], "pain": [1, 4, 5, missing_code, 2]})
     labels = {"hand": {1: "left", 2: "right", 3: "both"}, "pain": {1: "none", 5: "worst"}}
-    codes = {"missing_ranges" if kind == "sav" else "missing_user_values": {"pain": [gap]}}
+    codes = {"missing_ranges" if kind == "sav" else "missing_user_values": {"pain": [missing_code]}}
     getattr(pyreadstat, f"write_{kind}")(table, "t.dat", variable_value_labels=labels, **codes)
     assert odisc_bench.reading("t.dat").loc["hand", "levels"] == ("left", "right", "both")
-    found = read("t.dat", missing="drop", standardize=False)
-    assert found.tolist() == [[1, 0, 0, 1], [0, 1, 0, 4], [0, 0, 1, 5], [0, 1, 0, 2]]
+    vectors = read("t.dat", missing="drop", standardize=False)
+    assert vectors.tolist() == [[1, 0, 0, 1], [0, 1, 0, 4], [0, 0, 1, 5], [0, 1, 0, 2]]
 
 
 def test_a_missing_extra_is_named(monkeypatch):

@@ -43,19 +43,19 @@ def test_norm_is_the_root_mean_square_length():
 
 
 def test_numbers_can_be_declared_categories():
-    found = read(saved("dose\n10\n20\n10\n40\n"), categorical="dose", standardize=False)
-    assert found.tolist() == [[1, 0, 0], [0, 1, 0], [1, 0, 0], [0, 0, 1]]
+    vectors = read(saved("dose\n10\n20\n10\n40\n"), categorical="dose", standardize=False)
+    assert vectors.tolist() == [[1, 0, 0], [0, 1, 0], [1, 0, 0], [0, 0, 1]]
 
 
-@pytest.mark.parametrize("gap", ["", " ", "NA", "n/a", "NaN", "null", "#N/A", ".", "?", "-", "None"])
-def test_a_gap_names_its_column_and_row(gap, cli):
-    result = cli("sign", with_weight(gap), "-s", "greedy")
+@pytest.mark.parametrize("cell", ["", " ", "NA", "n/a", "NaN", "null", "#N/A", ".", "?", "-", "None"])
+def test_a_missing_value_names_its_column_and_row(cell, cli):
+    result = cli("sign", with_weight(cell), "-s", "greedy")
     assert (result.status, result.out) == (2, "")
     assert "column 'weight', row 5 (line 6) is missing" in result.err
     assert "missing=drop" in result.err
 
 
-def test_gaps_can_be_dropped_or_filled():
+def test_missing_values_can_be_dropped_or_filled():
     kept, filled = np.delete(VECTORS, 4, axis=0), VECTORS.copy()
     filled[4, 1] = kept[:, 1].mean()
     np.testing.assert_allclose(read(with_weight("NA"), missing="drop"), standardised(kept), atol=1e-9)

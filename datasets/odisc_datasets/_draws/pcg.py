@@ -1,4 +1,4 @@
-"""O'Neill's PCG64 inside a kernel: a 128-bit linear congruence, whose halves are folded and rotated."""
+"""O'Neill's PCG64 inside a kernel: a 128-bit linear congruential generator with the XSL-RR output."""
 
 import contextlib
 from collections.abc import Callable, Iterator

@@ -12,6 +12,7 @@ _MAX_ENTRIES = 2**25
 
 
 def offline_about(**fields: object) -> About:
+    """An `About` with the fields that every offline reference shares."""
     return About(family="offline", needs_horizon=True, **fields)  # type: ignore[arg-type]
 
 

@@ -15,7 +15,11 @@ _PER_CELL, _MIN_CUTS = 4, 3
 
 
 class _Forest:
-    """Vectors that are signed sums of the input's: `t` went into `parent[t]`, with the sign `relative[t]`."""
+    """A record of the merges, as trees over the input's vectors.
+
+    Vector `t` was merged into `parent[t]`, with the sign `relative[t]`. `sums[t]` is the signed sum of a
+    root's tree.
+    """
 
     def __init__(self, block: Floats) -> None:
         # A power of two scales exactly, and keeps the squares in range.
@@ -27,6 +31,7 @@ class _Forest:
         self.parent[others], self.relative[others] = root, signs
 
     def signs(self) -> Signs:
+        """Each vector's sign relative to its root, by pointer jumping."""
         parent, signs = self.parent, self.relative
         while (parent != parent[parent]).any():
             parent, signs = parent[parent], signs * signs[parent]
@@ -58,6 +63,7 @@ def _shorter(a: Floats, b: Floats) -> float:
 
 @entry
 def _merge_longest(sums: Floats, squares: Floats, roots: Ints, parent: Ints, relative: Signs) -> None:
+    """Until one vector is left, merges the longest with the partner that cancels most of it."""
     for count in range(roots.size, 1, -1):
         longest = roots[0]
         for k in range(count):

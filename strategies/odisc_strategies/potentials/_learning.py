@@ -55,6 +55,7 @@ class Tests(NamedTuple):
 
 @part
 def _apply(tests: Tests, y: Floats, into: Floats) -> None:
+    """Writes the arguments of cosh at `y` to `into`, a row for each scale."""
     for k in range(tests.scales[-1] + 1):
         for j in range(tests.weights.size):
             into[k, j] = 0.0

@@ -39,7 +39,7 @@ class _State(NamedTuple):
     """−2/η."""
     walkers: Floats
     energies: Floats
-    """Σ U for each walker, after a step of 0, +1 and −1."""
+    """Σ U for each walker. The columns 0, 1 and −1 hold its value after a step of that sign."""
     fallbacks: Ints
 
 

@@ -93,7 +93,7 @@ class _Walk(NamedTuple):
     """The signed sum since the last restart."""
     alpha: Floats
     counts: Ints
-    """Clips, and restarts."""
+    """The numbers of clipped steps and of restarts."""
 
 
 @entry

@@ -32,6 +32,8 @@ _MIN_RIDGE = 1e-300
 
 
 class Fit(NamedTuple):
+    """The state of the regression. `D` and `R` are the factors of FᵀF."""
+
     scale: float
     """Brings the entries to the size of the constant column."""
     ridges: Floats
@@ -104,6 +106,7 @@ def predict(fit: Fit, v: Floats) -> float:
 
 @part
 def learn(fit: Fit, virtual_arm: int) -> None:
+    """Adds the responses of the row that `predict` last saw, which went to this virtual arm."""
     for j in range(fit.z.size):
         _add_response(fit, fit.theta[j], fit.z.size - 1.0 if j == virtual_arm else -1.0)
 

@@ -27,7 +27,10 @@ class Choices:
 
     def selected(self, names: Sequence[str]) -> list[int]:
         chosen = range(len(names)) if self.columns is None else find(names, self.columns, "columns")
-        dropped = {*find(names, self.drop, "drop"), *(position(names, name) for name in self.set_aside or ())}
+        dropped = {
+            *find(names, self.drop, "drop"),
+            *(find_column(names, name) for name in self.set_aside or ()),
+        }
         return [j for j in dict.fromkeys(chosen) if j not in dropped]
 
     def declared_levels(self, names: Sequence[str]) -> dict[int, list[str]]:
@@ -72,7 +75,8 @@ def _declared(names: Sequence[str], items: Names, option: str, example: str) -> 
     return {j: [value.strip() for value in values] for j, (_, values) in zip(positions, pairs, strict=True)}
 
 
-def position(names: Sequence[str], name: str) -> int | None:
+def find_column(names: Sequence[str], name: str) -> int | None:
+    """The index of the column with this name or number, or None."""
     try:
         return find(names, [name], "")[0]
     except UserError:
@@ -80,6 +84,7 @@ def position(names: Sequence[str], name: str) -> int | None:
 
 
 def find(names: Sequence[str], wanted: Sequence[str] | None, option: str) -> list[int]:
+    """The indices of the columns that `option` names, by name or by number from 1."""
     if not wanted:
         return []
     exact = {name: j for j, name in enumerate(names)}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from odisc_bench import UserError
 from odisc_datasets.tables.cells.table import plural
-from odisc_datasets.tables.columns.choices import find, position
+from odisc_datasets.tables.columns.choices import find, find_column
 from odisc_datasets.tables.columns.column import Column, Role
 from odisc_datasets.tables.columns.identifiers import named_as_identifier
 from odisc_datasets.tables.columns.reader import ColumnReader
@@ -151,7 +151,7 @@ def read_as_fixed(reader: ColumnReader, fixed: Mapping[str, Any]) -> dict[int, C
 
 
 def _position(reader: ColumnReader, name: str) -> int:
-    if (j := position(reader.names, name)) is None:
+    if (j := find_column(reader.names, name)) is None:
         raise UserError(f"the column {name!r} of the enrolment's first run is gone; put it back")
     return j
 

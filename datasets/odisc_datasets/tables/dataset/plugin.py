@@ -15,7 +15,7 @@ from odisc_datasets import _draws
 from odisc_datasets.tables.cells.form import Form
 from odisc_datasets.tables.cells.limits import MAX_COLUMNS
 from odisc_datasets.tables.cells.table import Cells, Dialect, Numbers
-from odisc_datasets.tables.columns.choices import Choices, Names, position
+from odisc_datasets.tables.columns.choices import Choices, Names, find_column
 from odisc_datasets.tables.dataset.options import Options
 
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ class Rows(TableDataset):
         import pandas as pd
 
         reader = self._prepared.reader
-        if reader is None or (j := position(reader.names, name)) is None:
+        if reader is None or (j := find_column(reader.names, name)) is None:
             return None
         if numeric:
             return pd.Series(reader.measurements(j), self._prepared.rows)
@@ -176,7 +176,7 @@ class Rows(TableDataset):
         reader = self._prepared.reader
         if reader is None:
             return None
-        named_by_user = {*reader.named, *(position(reader.names, name) for name in self.drop or ())}
+        named_by_user = {*reader.named, *(find_column(reader.names, name) for name in self.drop or ())}
         for j in reversed(range(len(reader.names))):
             if j not in named_by_user and (written := reader.signs_in(j)) is not None:
                 signs = np.zeros(self.source_rows(), np.int8)

@@ -3,7 +3,7 @@
 import re
 
 from odisc_datasets.tables.cells.spelling import is_value
-from odisc_datasets.tables.rows.sample import shape
+from odisc_datasets.tables.rows.sample import cell_pattern
 
 _MAX_HEADINGS = 4
 # Points of evidence. A heading needs more than any one cell can give, as that could be a stray word.
@@ -21,13 +21,13 @@ def count_headings(sample: list[list[str]]) -> int:
 def _is_heading(row: list[str], below: list[list[str]]) -> bool:
     """Whether no cell is like those below it, and enough are unlike them."""
     if not any(row):  # dashes for units, above identifiers such as P7
-        identified = [other for other in below if re.search("a.*9", shape(other[0]))]
+        identified = [other for other in below if re.search("a.*9", cell_pattern(other[0]))]
         return len(identified) > len(below) / 2
     strong = weak = 0
     for j, cell in enumerate(row):
         column = [other[j] for other in below if other[j]]
-        with_digits = [form for form in map(shape, column) if "9" in form]
-        if cell and (cell in column or shape(cell) in with_digits or is_value(cell)):
+        with_digits = [form for form in map(cell_pattern, column) if "9" in form]
+        if cell and (cell in column or cell_pattern(cell) in with_digits or is_value(cell)):
             return False
         if len(with_digits) > len(column) / 2:
             if cell:

@@ -11,7 +11,7 @@ from odisc_datasets.tables.columns.missing import MissingCodes
 from odisc_datasets.tables.columns.numbers import NumberReader
 from odisc_datasets.tables.rows.first_rules import SummariesByLabel
 from odisc_datasets.tables.rows.headings import count_headings
-from odisc_datasets.tables.rows.sample import SAMPLE_ROWS, Ints, as_text
+from odisc_datasets.tables.rows.sample import SAMPLE_ROWS, Ints, rows_as_text
 from odisc_datasets.tables.rows.summaries import Summaries
 
 BLANK = "blank"
@@ -35,7 +35,7 @@ def find_participants(
     if cells.origin == "array":
         return left_out
     if dialect.first is None and cells.has_header:
-        count = count_headings(as_text(cells, cells.rows[:SAMPLE_ROWS], codes))
+        count = count_headings(rows_as_text(cells, cells.rows[:SAMPLE_ROWS], codes))
         leave_out("more headers or units; first= overrides", cells.rows[:count])
     if dialect.last is None:
         finder = SummariesByLabel if dialect.first_rules else Summaries

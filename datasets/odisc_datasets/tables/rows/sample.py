@@ -1,4 +1,4 @@
-"""A few rows as text, and the shapes by which their cells are compared."""
+"""A few rows as text, and the patterns by which their cells are compared."""
 
 import functools
 import re
@@ -17,7 +17,7 @@ SAMPLE_ROWS = 60
 _SAMPLE_COLUMNS = 60
 
 
-def as_text(cells: Cells, rows: Ints, codes: MissingCodes) -> list[list[str]]:
+def rows_as_text(cells: Cells, rows: Ints, codes: MissingCodes) -> list[list[str]]:
     """These rows, with every missing value empty."""
     span, columns = slice(rows[0], rows[-1] + 1), cells.columns[: cells.shape[1] - cells.index_columns]
     texts = [
@@ -30,6 +30,6 @@ def as_text(cells: Cells, rows: Ints, codes: MissingCodes) -> list[list[str]]:
 
 
 @functools.lru_cache(2**14)
-def shape(cell: str) -> str:
+def cell_pattern(cell: str) -> str:
     """What P7 and P12 have in common: "a9". Letters become a, and digits, a number or a date become 9."""
     return "9" if is_value(cell) else re.sub(r"[0-9]+", "9", re.sub(r"[^\W0-9_]+", "a", cell))

@@ -18,7 +18,7 @@ from odisc_datasets.tables.cells.spelling import decimal_marks, is_value
 from odisc_datasets.tables.cells.table import Cells
 from odisc_datasets.tables.columns.missing import MissingCodes
 from odisc_datasets.tables.columns.numbers import NumberReader
-from odisc_datasets.tables.rows.sample import SAMPLE_ROWS, as_text, shape
+from odisc_datasets.tables.rows.sample import SAMPLE_ROWS, cell_pattern, rows_as_text
 
 Floats = NDArray[np.float64]
 Statistic = Callable[[Any], Any]
@@ -48,7 +48,7 @@ class Summaries:
     def __init__(self, cells: Cells, numbers: NumberReader, codes: MissingCodes) -> None:
         self._cells, self._numbers, self._codes = cells, numbers, codes
         self.count = len(cells.rows)
-        last = as_text(cells, cells.rows[-SAMPLE_ROWS:], codes)
+        last = rows_as_text(cells, cells.rows[-SAMPLE_ROWS:], codes)
         self.text = dict(enumerate(last, self.count - len(last)))
         """The last rows."""
         self._width = len(last[0])
@@ -104,7 +104,7 @@ class Summaries:
             return False
         cell = self.text[k][filled[0]]
         fuller = [row for i, row in self.text.items() if i < k and len(self.filled(i)) > 1]
-        if is_value(cell) or shape(cell) in {shape(row[filled[0]]) for row in fuller}:
+        if is_value(cell) or cell_pattern(cell) in {cell_pattern(row[filled[0]]) for row in fuller}:
             return False
         if not re.search(r"\w", cell) and filled == [0]:  # a ruled line, or a code fence
             return True
