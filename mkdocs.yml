@@ -22,6 +22,7 @@ plugins:
         python:
           paths: [., strategies, reports]
           options:
+            docstring_style: numpy
             filters: ["!^_"]
             show_bases: false
             show_root_heading: true
@@ -33,8 +34,8 @@ plugins:
 nav:
   - index.md
   - usage.md
-  - Your own rule: [plugins.md, packages.md, tuning.md]
-  - Your own data: [own-data.md, trials.md]
+  - Your own rule: [plugins.md, programs.md, packages.md, reference.md, tuning.md]
+  - Your own data: [own-data.md, trials.md, gradients.md]
   - The field: [paper.md, strategies.md, offline.md, datasets.md, metrics.md, findings.md]
   - Results: [reports.md, statistics.md, results.md, cluster.md]
   - Reference: [api.md, performance.md, maintainers.md]

@@ -42,8 +42,11 @@ def check(specs: Any = None, *, plugins: Iterable[Plugin] = (), timeout: float =
 
     Examples
     --------
-    >>> odisc_bench.check(MyRule)
-    >>> odisc_bench.check(["cosh[c=1]", "gaussian[k=n/4]"])
+    >>> import odisc_bench
+    >>> odisc_bench.check("cosh[c=1]")
+    cosh[c=1]
+    ...
+    6 passed, 0 failed
     """
     several = [] if specs is None else list(specs) if is_several(specs) else [specs]
     if failures := carry_out(several, listed_plugins(plugins), timeout, print):
@@ -65,6 +68,9 @@ def carry_out(
                 claim = str(function.__doc__).partition("\n")[0].rstrip(".")
                 if kind == "strategy" and subject.cls.offline and function not in checks.FOR_OFFLINE:
                     show(f"  n/a     {claim}: the strategy is offline")
+                    continue
+                if function is checks.check_pickle and subject.cls.runs_a_program:
+                    show(f"  n/a     {claim}: the strategy's state is in its program")
                     continue
                 try:
                     evidence, traceback = worker.call(_run_check, (kind, label, index))

@@ -1,10 +1,12 @@
 """Results with invented outcomes: a report needs only rows, so its tests need compile no strategy."""
 
+import dataclasses
 import html
 import io
 import json
 import re
 import zlib
+from pathlib import Path
 
 import numpy as np
 from rich.console import Console
@@ -23,7 +25,7 @@ def usual(row):
     return (1 + zlib.crc32(row["strategy"].encode()) % 200 / 100) / (3 if row["offline"] else 1)
 
 
-def results(mean=usual, *, noise=0.03, metrics=None, plugins=(), study=None, quick=False, **grid):
+def results(mean=usual, *, noise=0.03, metrics=None, plugins=(), study=None, quick=False, figures=(), **grid):
     """`mean(row)` gives terminal / norm. Another metric is 0.5 + 0.5 / that, so it ranks the other way."""
     request = Request(Grid(**grid), study=study, quick=quick, metrics=metrics, plugins=plugins)
     plan, about = make_plan(request, registry(plugins))
@@ -39,16 +41,16 @@ def results(mean=usual, *, noise=0.03, metrics=None, plugins=(), study=None, qui
         row["coordinates"] = json.dumps([-end, 0, end])
         row["diagnostics"] = json.dumps({"potential": end})
     described = {spec: odisc_bench.Description(**fields) for spec, fields in about["descriptions"].items()}
-    return odisc_bench.Results(frame(rows, plan.asked), [about], None, described, plan.asked)
+    return odisc_bench.Results(frame(rows, plan.asked), [about], None, described, plan.asked, figures)
 
 
 def levels(**means):
     return lambda row: means[row["strategy"].replace("-", "_")]
 
 
-def printed(found, width=400):
+def printed(outcome, width=400):
     console = Console(file=io.StringIO(), width=width)
-    console.print(Terminal().show(found))
+    console.print(Terminal().show(outcome))
     return console.file.getvalue()
 
 
@@ -72,3 +74,29 @@ def named_rule(name):
 
     Mine.name = name
     return Mine
+
+
+def study(tail, **axes):
+    Path("s.toml").write_text("\n".join(f"{key} = {json.dumps(value)}" for key, value in axes.items()) + tail)
+    return "s.toml"
+
+
+def headline(outcome):
+    return printed(outcome, 4000).splitlines()[-1]
+
+
+def measured(outcome):
+    """The answer to a study's first claim."""
+    return re.search("^Measured: (.*)", printed(outcome, 4000), re.M)[1]
+
+
+def failing(outcome, query):
+    """The same results, but that the runs which match the query failed."""
+    rows = outcome.rows.copy()
+    rows.loc[rows.eval(query), ["status", "error", "terminal", "prefix"]] = [
+        "error",
+        "it broke",
+        np.nan,
+        np.nan,
+    ]
+    return dataclasses.replace(outcome, rows=rows)
