@@ -29,7 +29,7 @@ PAIRS = {
         lambda rng, count: rng.standard_t(2.5, count),
     ),
     "signs": (_draws.signs, numpy_signs),
-    "coins": (_draws.coins, lambda rng, count: rng.choice([-1.0, 1.0], count)),
+    "signs_from_uint32": (_draws.signs_from_uint32, lambda rng, count: rng.choice([-1.0, 1.0], count)),
     "shuffle": (
         lambda rng, count: _draws.shuffled(rng, rows(count)),
         lambda rng, count: rng.permuted(rows(count), axis=1),
@@ -45,7 +45,7 @@ PINNED = {
     "exponential": "32be75050398",
     "t": "75befd3d702b",
     "signs": "56533c197858",
-    "coins": "8bc3767f4d43",
+    "signs_from_uint32": "8bc3767f4d43",
     "shuffle": "be462b434f05",
     "few": "1d9f1723a37d",
     "many": "6ef34e1b6947",

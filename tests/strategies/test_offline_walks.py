@@ -10,7 +10,7 @@ from scipy import linalg, optimize
 import odisc_bench
 from odisc_strategies import offline
 from odisc_strategies.offline import rounds
-from odisc_strategies.offline._colouring import Colouring, in_the_kernel
+from odisc_strategies.offline._colouring import Colouring, null_space_steps
 from odisc_strategies.offline.curvature import least_direction
 from odisc_strategies.offline.semidefinite import covariance_root
 
@@ -33,7 +33,7 @@ def terminal(spec, vectors, seed=0):
 @pytest.mark.parametrize("dataset", ["gaussian", "binary[k=2]", "correlated[rho=1]"])
 def test_the_walk_in_the_kernel_fixes_all_but_n_signs_for_nothing(dataset):
     colouring = Colouring(odisc_bench.sample(dataset, 6, 300))
-    for step in in_the_kernel(colouring):
+    for step in null_space_steps(colouring):
         colouring.move(step)
     assert np.abs(colouring.x).max() == 1
     assert (np.abs(colouring.x) < 1).sum() == colouring.m <= 6
@@ -103,10 +103,10 @@ def test_gram_schmidt_steps_along_the_ridge_regression_of_its_pivot():
     stacked = np.hstack([0.2**0.5 * np.eye(14), 0.8**0.5 * vectors / np.linalg.norm(vectors, axis=1).max()])
     for step in strategy.steps(colouring):
         free = list(colouring.free)
-        place = free.index(next(t for t in order if t in free))
-        others = stacked[np.delete(free, place)]
-        expected = np.insert(np.linalg.lstsq(others.T, -stacked[free[place]])[0], place, 1)
-        assert step / step[place] == pytest.approx(expected)
+        index = free.index(next(t for t in order if t in free))
+        others = stacked[np.delete(free, index)]
+        expected = np.insert(np.linalg.lstsq(others.T, -stacked[free[index]])[0], index, 1)
+        assert step / step[index] == pytest.approx(expected)
         colouring.move(step)
     assert colouring.m == 0
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from odisc_bench import UserError
-from odisc_datasets.tables.columns.choices import find, position
+from odisc_datasets.tables.cells.table import plural
+from odisc_datasets.tables.columns.choices import find, find_column
 from odisc_datasets.tables.columns.column import Column, Role
 from odisc_datasets.tables.columns.identifiers import named_as_identifier
 from odisc_datasets.tables.columns.reader import ColumnReader
@@ -97,13 +98,15 @@ def _ask_if_unsettled(
         return
     # Three sites look like identifiers, and two names like levels.
     if column.role in (Role.IDENTIFIERS, Role.FREE_TEXT):
-        looks_the_part = j == 0 or named_as_identifier(name) or re.search(r"\d", str(reader.texts(j)[0]))
-        unsettled = not (j == identifier and looks_the_part)
+        looks_like_identifier = (
+            j == 0 or named_as_identifier(name) or re.search(r"\d", str(reader.texts(j)[0]))
+        )
+        unsettled = not (j == identifier and looks_like_identifier)
     else:
         unsettled = j == 0 and column.role == Role.CATEGORY and len(column.levels) == rows
     if unsettled:
         raise UserError(
-            f"{rows} row{'s' * (rows > 1)} cannot tell whether column {name!r} holds levels or identifiers; "
+            f"{rows} {plural('row', rows)} cannot tell whether column {name!r} holds levels or identifiers; "
             f"{declare}, or leave it out with drop=, or name it with --id"
         )
 
@@ -148,7 +151,7 @@ def read_as_fixed(reader: ColumnReader, fixed: Mapping[str, Any]) -> dict[int, C
 
 
 def _position(reader: ColumnReader, name: str) -> int:
-    if (j := position(reader.names, name)) is None:
+    if (j := find_column(reader.names, name)) is None:
         raise UserError(f"the column {name!r} of the enrolment's first run is gone; put it back")
     return j
 

@@ -18,13 +18,13 @@ from odisc_datasets.tables.cells.spelling import decimal_marks, is_value
 from odisc_datasets.tables.cells.table import Cells
 from odisc_datasets.tables.columns.missing import MissingCodes
 from odisc_datasets.tables.columns.numbers import NumberReader
-from odisc_datasets.tables.rows.sample import SAMPLE_ROWS, as_text, shape
+from odisc_datasets.tables.rows.sample import SAMPLE_ROWS, cell_pattern, rows_as_text
 
 Floats = NDArray[np.float64]
 Statistic = Callable[[Any], Any]
 
-MOST_CLOSING_ROWS = 12
-_MOST_TOTALS = 1000
+MAX_CLOSING_ROWS = 12
+_MAX_TOTALS = 1000
 _ROUNDED_INPUT = 1e-3
 """The relative error allowed to a labelled summary, which may be of numbers that were rounded afterwards."""
 TOTAL = r"(?:grand |sub)?totals?|sum|summe|gesamt"
@@ -48,7 +48,7 @@ class Summaries:
     def __init__(self, cells: Cells, numbers: NumberReader, codes: MissingCodes) -> None:
         self._cells, self._numbers, self._codes = cells, numbers, codes
         self.count = len(cells.rows)
-        last = as_text(cells, cells.rows[-SAMPLE_ROWS:], codes)
+        last = rows_as_text(cells, cells.rows[-SAMPLE_ROWS:], codes)
         self.text = dict(enumerate(last, self.count - len(last)))
         """The last rows."""
         self._width = len(last[0])
@@ -72,7 +72,7 @@ class Summaries:
 
     def candidates(self, also: Callable[[int], bool]) -> range:
         """The last rows, up to and including the lowest that looks like any other participant."""
-        start, top = self.count - 1, max(1, self.count - MOST_CLOSING_ROWS)
+        start, top = self.count - 1, max(1, self.count - MAX_CLOSING_ROWS)
         while start > top and (self.label(start) or not self.text[start][0] or also(start)):
             start -= 1
         return range(max(start, 1), self.count)
@@ -104,7 +104,7 @@ class Summaries:
             return False
         cell = self.text[k][filled[0]]
         fuller = [row for i, row in self.text.items() if i < k and len(self.filled(i)) > 1]
-        if is_value(cell) or shape(cell) in {shape(row[filled[0]]) for row in fuller}:
+        if is_value(cell) or cell_pattern(cell) in {cell_pattern(row[filled[0]]) for row in fuller}:
             return False
         if not re.search(r"\w", cell) and filled == [0]:  # a ruled line, or a code fence
             return True
@@ -205,7 +205,7 @@ class Summaries:
         """
         labelled = self._labelled_total[:end]
         totals: list[int] = np.flatnonzero(labelled).tolist()
-        if not 0 < len(totals) <= _MOST_TOTALS:
+        if not 0 < len(totals) <= _MAX_TOTALS:
             return []
         table = np.column_stack([self.column(j)[:end] for j in range(self._width)])
         table[~np.isfinite(table)] = np.nan
@@ -223,7 +223,7 @@ class Summaries:
         if self._labelled_total.any():
             others = Distinct.of(self._cells.column(0)[~self._labelled_total])
             if len(others) == len(others.codes):  # a column of identifiers
-                rows.update(np.flatnonzero(self._labelled_total)[:_MOST_TOTALS].tolist())
+                rows.update(np.flatnonzero(self._labelled_total)[:_MAX_TOTALS].tolist())
         return sorted(k for k in rows if k not in self.text or not self._levels(k))
 
     def column(self, j: int) -> Floats:
