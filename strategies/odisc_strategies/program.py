@@ -37,7 +37,8 @@ class Program(Strategy):
 
     Examples
     --------
-    >>> class MyRule(odisc_strategies.Program):
+    >>> from odisc_strategies import Program
+    >>> class MyRule(Program):
     ...     name, command = "my-rule", ["Rscript", "rule.R"]
     ...     width: float = odisc_bench.param(1.0, above=0, search=(0.1, 10))
     """

@@ -56,7 +56,7 @@ def covariance_root(rows: Floats, caps: Floats, start: Floats) -> Floats | None:
             variance_excess[:, np.newaxis] * moves
         )
         return (
-            diagonal_excess @ diagonal_excess + variance_excess @ variance_excess + m * trace_deficit** 2,
+            diagonal_excess @ diagonal_excess + variance_excess @ variance_excess + m * trace_deficit**2,
             4 * slope.ravel(),
         )
 

@@ -19,8 +19,10 @@ from odisc_datasets.tables.columns.identifiers import COULD_BE_LEVELS
 from odisc_datasets.tables.columns.missing import MissingCodes
 
 _MAX_NOTES = 3
-OTHERS = "*"
-"""A declared level that takes in every value which is at no other."""
+WILDCARD = "*"
+"""In levels=, it declares a level that takes in every value which is at no other."""
+OTHERS = "(any other)"
+"""That level's name. It differs from the wildcard, as a cell may hold a star, such as a grade."""
 
 
 class CategoryReader:
@@ -98,6 +100,7 @@ class CategoryReader:
             )
 
     def declared(self, column: Distinct, name: str, names: list[str]) -> Column:
+        names = named_levels(names)
         keys = levels.folded(pa.array(names, pa.string()), keep_case=self._keep_case).to_pylist()
         if len(set(keys)) < max(2, len(names)) or "" in keys:
             raise UserError(f"levels= needs two or more different levels for {name!r}, as in sex:F|M")
@@ -124,7 +127,10 @@ class CategoryReader:
         new = (numbers < 0) & ~self._codes.in_text(column.text)
         if fixed.role == Role.YES_NO:
             for k in np.flatnonzero(new):
-                if yes := levels.yes_and_no([*fixed.levels, cells[k]]):
+                # A spreadsheet may save true and false as 1 and 0.
+                if (number := levels.by_value(cells[k], cells[k])) in (0, 1):
+                    numbers[k], new[k] = (0 if number else 1), False
+                elif yes := levels.yes_and_no([*fixed.levels, cells[k]]):
                     numbers[k], new[k] = (0 if yes[-1] else 1), False
         if OTHERS in fixed.levels:
             numbers[new] = fixed.levels.index(OTHERS)
@@ -134,7 +140,7 @@ class CategoryReader:
             row, cell = column.first(new)
             raise UserError(
                 f"column {fixed.name!r}, {self._cells.where(row)}: {cell!r} is a new level, beside "
-                f"{listed(fixed.levels)}; correct it, or add it to levels=, or add the level {OTHERS} there, "
+                f"{listed(fixed.levels)}; correct it, or add it to levels=, or add the level {WILDCARD} there, "
                 "which takes in all unforeseen values"
             )
         self._refuse_second_spelling(column, np.where(new, -1, numbers), fixed)
@@ -175,6 +181,11 @@ class CategoryReader:
                 f"column {fixed.name!r}, {self._cells.where(row)}: {cell!r} could be a new level, or "
                 f"{cells[0]!r} in another spelling; if it is the same, write them alike"
             )
+
+
+def named_levels(declared: Sequence[str], existing: Sequence[str] = ()) -> list[str]:
+    """The levels that levels= declares. If the column already has the level `*`, that is no wildcard."""
+    return [OTHERS if name == WILDCARD and name not in existing else name for name in declared]
 
 
 def _by_row(column: Distinct, numbers: Any, meanings: Any) -> Any:

@@ -1,5 +1,6 @@
 """Decides what each column is, and reads it."""
 
+import logging
 import re
 from dataclasses import replace
 from typing import Any
@@ -16,7 +17,7 @@ from odisc_datasets.tables.cells.limits import MAX_ENTRIES, within
 from odisc_datasets.tables.cells.table import Cells, Declared
 from odisc_datasets.tables.cells.threads import in_order
 from odisc_datasets.tables.columns import identifiers
-from odisc_datasets.tables.columns.categories import CategoryReader
+from odisc_datasets.tables.columns.categories import CategoryReader, named_levels
 from odisc_datasets.tables.columns.choices import Choices, find
 from odisc_datasets.tables.columns.column import Column, Role
 from odisc_datasets.tables.columns.missing import MissingCodes
@@ -24,6 +25,8 @@ from odisc_datasets.tables.columns.numbers import NumberReader, has_padding
 from odisc_datasets.tables.columns.value_labels import warn_of_codes
 
 Floats = NDArray[np.float64]
+
+log = logging.getLogger("odisc_bench")
 
 _LONG = 50_000
 _IF_NAMED = {
@@ -67,7 +70,7 @@ class ColumnReader:
     def read_as(self, j: int, fixed: Column) -> Column:
         """A column whose role is fixed. It keeps its levels, and gains any that are new."""
         if j in self._levels:
-            fixed = self.categories.with_levels(fixed, self._levels[j])
+            fixed = self.categories.with_levels(fixed, named_levels(self._levels[j], fixed.levels))
         if fixed.role != Role.NUMBER:
             return self.categories.read_as(Distinct.of(self.cells.column(j)), fixed, may_grow=True)
         values = self._numbers(j, strict=True)
@@ -80,7 +83,9 @@ class ColumnReader:
         return np.array([cell or None for cell in column.text.to_pylist()], object)[column.codes]
 
     def measurements(self, j: int) -> Floats:
-        """A column as numbers, whatever it would be taken for. Yes and true count as 1, no and false as 0."""
+        """A column as numbers, whatever it would be taken for. Yes, true and a tick count as 1."""
+        if j in self._ticks:
+            return 1.0 - self.categories.tick_box(Distinct.of(self.cells.column(j)), self.names[j]).values
         content = self._numbers(j, strict=False) if self.cells.column(j).dtype.kind != "b" else None
         if not isinstance(content, tuple):
             words = self.categories.read(
@@ -90,7 +95,10 @@ class ColumnReader:
                 return np.where(words.values < 0, np.nan, 1.0 - words.values)
             content = self._numbers(j, strict=True)
         assert isinstance(content, tuple)
-        return content[0]
+        values = content[0]
+        for warning in warn_of_codes(values[~np.isnan(values)], self._declared(j).labels):
+            log.warning("warning: %s: %s", self.names[j], warning)
+        return values
 
     def role(self, j: int) -> Role:
         """What a column that was not chosen would be."""

@@ -26,6 +26,6 @@ def warn_of_codes(values: NDArray[np.float64], labels: Mapping[float, str]) -> I
         isolated = not np.isin([code - 1, code + 1], unlabelled).any()
         if _NO_ANSWER.search(labels[code]) or (outside and isolated):
             yield (
-                f"{spell(code)} is balanced as a number, but the file labels it {labels[code][:60]!r}; "
+                f"{spell(code)} is read as a number, but the file labels it {labels[code][:60]!r}; "
                 f"if it means a missing value, give missing_codes={spell(code)}"
             )

@@ -132,6 +132,8 @@ class Prepared:
             "mean" if self.options.preview and missing == "error" else missing,
             lambda row, column: f"column {self.sources[column]!r}, {self.where(row)}",
             empty_at=len(matrix.columns) - ticks if leaves_out_empty_rows else None,
+            # Once a trial has begun, a table of identifiers alone asks for the arms that they have.
+            needs_rows=not self.options.enrolment,
         )
         if matrix.empty_rows.size:
             self.left_out[NO_VALUE] = empty = self.rows[matrix.empty_rows]

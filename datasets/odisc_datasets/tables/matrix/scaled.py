@@ -41,7 +41,9 @@ class Matrix:
     def n(self) -> int:
         return len(self.columns) + 1 if self.intercept else len(self.columns)
 
-    def scan(self, policy: str, name_cell: Callable[[int, int], str], *, empty_at: int | None) -> None:
+    def scan(
+        self, policy: str, name_cell: Callable[[int, int], str], *, empty_at: int | None, needs_rows: bool
+    ) -> None:
         """Refuses bad entries, applies the policy on missing values, and takes the content's digest.
 
         A row with `empty_at` missing entries has no value to balance, and is left out under any policy.
@@ -79,10 +81,10 @@ class Matrix:
             np.add.at(self.missing_by_column, columns[counted], 1)
         self.digest, self.has_missing = digest.hexdigest(), bool(incomplete.any())
         self.empty_rows = self.rows[empty]
-        if empty.all():
+        if empty.all() and needs_rows:
             raise UserError("no row has a value to balance")
         self.rows = self.rows[~(empty | incomplete if policy == "drop" else empty)]
-        if not self.rows.size:
+        if not self.rows.size and not empty.all():
             raise UserError(
                 "every row has a missing value, so missing=drop leaves none; try missing=mean or drop="
             )
@@ -141,7 +143,7 @@ class Matrix:
         mean = total / np.maximum(count, 1)
         for sums in self._each_chunk(lambda _, chunk: add((chunk - mean) ** 2, axis=0)):
             squares += sums
-        return mean, np.sqrt(squares / len(self.rows)), (low >= high) | (squares == 0)
+        return mean, np.sqrt(squares / max(len(self.rows), 1)), (low >= high) | (squares == 0)
 
     def _sparse_statistics(self) -> tuple[Floats, Floats, NDArray[np.bool_]]:
         kept, width, rows = self.values[self.rows], len(self.columns), len(self.rows)
