@@ -110,7 +110,7 @@ def test_the_adversary_meets_each_strategy_separately(cli, no_page):
     rows = odisc_bench.load_results("odisc-results")
     assert (rows["terminal"] >= np.sqrt(7 * 200 / 8)).all()
     assert rows["input_digest"].nunique() == 4
-    assert "differs per strategy" in result.out
+    assert "each strategy met its own input" in result.out
 
 
 def test_the_trap_is_fixed_and_its_vectors_one_norm_long():

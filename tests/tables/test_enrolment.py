@@ -72,7 +72,7 @@ def test_a_trial_starts_from_its_first_participant(cli):
     spec = "t.csv[levels=[sex:F|M,site:north|south|east],scales=[age:50|17,weight:75|12]]"
     for count in range(1, 9):
         saved(ROWS[:count].to_csv(index=False))
-        signs = signs_of(cli("sign", spec, "-s", "cosh", "--state", "s.json"))
+        signs = signs_of(cli("sign", spec, "-s", "cosh", "--state", "s.json", "--seed", "0"))
     sexes = (ROWS[["sex"]].to_numpy() == ["F", "M"]) * 2 - 1
     sites = ((ROWS[["site"]].to_numpy() == ["north", "south", "east"]) - 1 / 3) / (2 / 9) ** 0.5
     vectors = np.column_stack([(ROWS["age"] - 50) / 17, (ROWS["weight"] - 75) / 12, sexes, sites])

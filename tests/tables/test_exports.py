@@ -147,7 +147,7 @@ def test_the_dry_run_shows_the_reading_and_signs_nothing(cli, tmp_path):
     saved("code,mass,hand\n,kg,side\nK1,60,left\nK2,,right\nK3,80,left\nK4,70,left\n")
     result = cli("sign", "t.csv", "--dry-run", "--state", "s.json", "-o", "o.csv")
     assert [" ".join(line.split()) for line in result.out.splitlines()] == [
-        "column role gaps mean sd levels",
+        "column role missing mean sd levels",
         "code left out: identifiers",
         "mass number 1 70 7.07107",
         "hand category 0 - - left | right",
