@@ -18,9 +18,9 @@ class Restricted(BuiltIn):
     """The paper's algorithm in plain NumPy, with a method for each of its parts.
 
     A subclass replaces `potential`, `restriction` or `account`. As it stands, it gives the signs of
-    `restricted-variable`.
+    `restricted-variable`. The first five attributes are its parameters, which a spec sets.
 
-    Parameters
+    Attributes
     ----------
     radius : float
         R, in norms. The paper has C·σ⁸.
@@ -32,9 +32,6 @@ class Restricted(BuiltIn):
         The restriction procedure.
     accounting : {"capped", "variable", "fixed"}
         The account. "capped" has variable costs, and refreshes the active set when its balance passes 4R.
-
-    Attributes
-    ----------
     R : float
         The radius in the input's units.
     active : numpy.ndarray of bool
