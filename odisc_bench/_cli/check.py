@@ -16,6 +16,9 @@ def command(
             "built-in datasets]",
         ),
     ] = None,
+    strategies: Annotated[
+        list[str] | None, Option("--strategy", "-s", metavar="SPEC", help="A strategy, as in compare.")
+    ] = None,
     plugins: Plugins = None,
     timeout: Annotated[float, Option(metavar="SECONDS", help="The longest that one check may take.")] = 60,
 ) -> None:
@@ -27,6 +30,6 @@ def command(
     def run() -> int:
         from odisc_bench._pipeline.check import carry_out
 
-        return 1 if carry_out(specs or [], plugins or [], timeout, show) else 0
+        return 1 if carry_out([*(specs or []), *(strategies or [])], plugins or [], timeout, show) else 0
 
     finish(run)

@@ -44,4 +44,4 @@ def run_batch(
 def stop(token: str) -> None:
     for current, worker in list(_workers.values()):
         if current == token:
-            worker.stop()
+            worker.cancel()

@@ -48,7 +48,7 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int) -> Generator[Finishe
         except Exception as error:
             finished.put(error)
         finally:
-            worker.finish()
+            worker.shut_down()
 
     count = min(jobs, len(tasks))
     workers = [Worker(replace(job, worker_number=number, worker_count=count)) for number in range(count)]
@@ -68,7 +68,7 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int) -> Generator[Finishe
     finally:
         waiting.clear()
         for worker in workers:
-            worker.stop()
+            worker.cancel()
         for thread in threads:
             if thread.is_alive():
                 thread.join()

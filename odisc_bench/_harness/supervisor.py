@@ -151,7 +151,7 @@ def _kill_tree(root: int) -> None:
 
 
 class Worker:
-    """Starts its process when needed, and again after a death. One thread uses it; any may stop it."""
+    """Starts its process when needed, and again after a death. One thread uses it; any may cancel it."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -214,19 +214,20 @@ class Worker:
             raise Refused(refusal)
         return process
 
-    def finish(self) -> None:
-        """Ends an idle process."""
+    def shut_down(self) -> None:
+        """Ends an idle process. If it has run a user's code, it exits normally, to flush any files."""
         if self._process and self._job.parcels:
             self._process.let_exit()
         self.close()
 
-    def stop(self) -> None:
+    def cancel(self) -> None:
         """Makes the call in progress, and any later one, fail."""
         self._stopped = True
         if process := self._process:
             process.kill()
 
     def close(self) -> None:
+        """Kills the process, if there is one, and removes its scratch folder."""
         process, self._process = self._process, None
         if process:
             process.close()

@@ -14,7 +14,7 @@ from odisc_bench._pipeline.publish import Published, baseline_label, preparing_r
 from odisc_bench._pipeline.reference_plan import ReferencePlan, make_reference_plan
 from odisc_bench._pipeline.reproducing import PlanEntry, Sources, using_copies, with_reads
 from odisc_bench._pipeline.request import Request, make_plan
-from odisc_bench._pipeline.reuse import has_metrics, reusable
+from odisc_bench._pipeline.reuse import has_metrics, verified_stored_rows
 from odisc_bench._planning.plan import Grid, Plan, Run
 from odisc_bench._plugins.registry import Plugin, Registry, listed_plugins, registry
 from odisc_bench._plugins.settings import StrategySpec, strategy_settings
@@ -155,7 +155,9 @@ class Workbench:
         """The plan's rows, with its metrics alone: stored ones where they can be used, and else new."""
         replay.remember(plan)
         rows, store = blank_rows(plan), self.store
-        stored = reusable(plan, rows, store, self.computer) if store and not self.request.force else {}
+        stored = (
+            verified_stored_rows(plan, rows, store, self.computer) if store and not self.request.force else {}
+        )
         whole = {run: row for run, row in stored.items() if has_metrics(plan, row)}
         if store and whole:
             store.add(whole.values())

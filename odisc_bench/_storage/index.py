@@ -6,31 +6,31 @@ from typing import Any
 from odisc_bench._storage.columns import FAILED, Row, identity, readings, result, version
 from odisc_bench._storage.merging import with_earlier_metrics
 
-Maker = tuple[str, str, str]
+Component = tuple[str, str, str]
 """The kind, name and code of a strategy, dataset or metric."""
 
 
-def _maker(kind: str, label: str, code: str) -> Maker:
+def _component(kind: str, label: str, code: str) -> Component:
     return kind, label.partition("[")[0], code
 
 
-def makers(row: Row) -> list[Maker]:
+def components(row: Row) -> list[Component]:
     """The row's strategy, its dataset, and then its metrics."""
-    own = [_maker(kind, row[kind], row[f"{kind}_code"]) for kind in ("strategy", "dataset")]
-    return own + [_maker("metric", label, reading["code"]) for label, reading in readings(row).items()]
+    own = [_component(kind, row[kind], row[f"{kind}_code"]) for kind in ("strategy", "dataset")]
+    return own + [_component("metric", label, reading["code"]) for label, reading in readings(row).items()]
 
 
-def suspects(old: Row, new: Row) -> list[Maker]:
+def suspects(old: Row, new: Row) -> list[Component]:
     """What must have changed, unseen by its digest, for two computations of one run to differ."""
     if result(old) != result(new):
-        strategy, dataset = makers(new)[:2]
+        strategy, dataset = components(new)[:2]
         other_input = old["status"] == new["status"] and old["input_digest"] != new["input_digest"]
         if new["error"].startswith("dataset ") or (other_input and not new["adaptive"]):
             return [dataset]
         return [strategy, dataset] if other_input else [strategy]
     before = readings(old)
     return [
-        _maker("metric", label, now["code"])
+        _component("metric", label, now["code"])
         for label, now in readings(new).items()
         if (then := before.get(label))
         and then["code"] == now["code"]
@@ -43,8 +43,8 @@ class Index:
 
     def __init__(self) -> None:
         self.latest: dict[Any, Row] = {}
-        self._sound: dict[Any, tuple[int, Row]] = {}
-        self._trusted_from: dict[Maker, int] = {}
+        self._not_failed: dict[Any, tuple[int, Row]] = {}
+        self._trusted_from: dict[Component, int] = {}
         self._count = 0
 
     def add(self, rows: Iterable[Row]) -> None:
@@ -54,18 +54,18 @@ class Index:
             if row["status"] not in FAILED:
                 if earlier := self.reusable(row):
                     self.distrust(suspects(earlier, row))
-                self._sound[run, version(row)] = self._count, row
+                self._not_failed[run, version(row)] = self._count, row
             self._count += 1
 
-    def distrust(self, changed: Iterable[Maker]) -> None:
+    def distrust(self, changed: Iterable[Component]) -> None:
         self._trusted_from |= dict.fromkeys(changed, self._count)
 
     def reusable(self, wanted: Row) -> Row | None:
-        position, row = self._sound.get((identity(wanted), version(wanted)), (0, None))
+        position, row = self._not_failed.get((identity(wanted), version(wanted)), (0, None))
         if (
             row
             and self._trusted_from
-            and any(position < self._trusted_from.get(maker, 0) for maker in makers(row))
+            and any(position < self._trusted_from.get(component, 0) for component in components(row))
         ):
             return None
         return row

@@ -116,7 +116,7 @@ def analyse(
     """
     reruns, seed = whole("reruns", reruns, 1, _MOST_RERUNS), whole("the seed", seed, 0, MAX_SEED)
     available, path = registry(plugins), Path(state).expanduser()
-    design, *entries = StateFile(path, available).read_on(source=table)
+    design, *entries = StateFile(path, available).read_new_entries(source=table)
     assert isinstance(design, TrialDesign)
     allocation = Allocation(design, rule_of(design, available))
     allocation.replay(entries)

@@ -100,7 +100,7 @@ class Enrolment:
             if self.allocation is not None and self._state.format1:
                 self._forget()
             if self.path.exists() or self._state.ledger.entry_count:
-                entries = self._state.read_on(self._options.identifier, source)
+                entries = self._state.read_new_entries(self._options.identifier, source)
                 with self._forgetting_on_failure():
                     self._take_in(entries)
             yield

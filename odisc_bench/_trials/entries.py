@@ -39,9 +39,9 @@ class TrialDesign:
     match_by_identifier: bool
     """If false, rows are matched by their position, and the identifier only shows that none has moved."""
     reading: Mapping[str, Any]
-    """The table's own account of its encoding and scaling."""
+    """How the table's columns are encoded and scaled, as its dataset describes that."""
     coordinates: Mapping[str, Any] | None = None
-    """For a table dataset whose reading we cannot follow: a reading of its vectors, which are stored."""
+    """For a plugin's table, whose encoding we cannot reproduce: the same for the stored vectors."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The state file of format 2: a line of JSON for each entry, only ever appended to.
 
 Each line ends with `"checksum":"…"}`, the first half of the SHA-256 of all the file's bytes before that key.
-So the last line vouches for the whole file, and a checksum that was noted earlier stays in it.
+So the last line vouches for the whole file, and an earlier checksum can still be found after appends.
 
 An entry is on the disk before its arm is shown. So a last line that is unfinished was never shown: it is set
 aside. Any other damage is refused. Appending in place keeps the file's owner, mode and access list.
@@ -34,7 +34,7 @@ KIND = "odisc-bench enrolment"
 _DIGITS = 32
 _ENDING = len(b'"checksum":""}\n') + _DIGITS
 _OWNER_ONLY = 0o600
-# Whoever is given access to the state must also be able to take its lock, which holds nothing.
+# Whoever is given access to the state must also be able to take its lock, which is an empty file.
 _LOCK_MODE = 0o666
 
 
@@ -60,10 +60,10 @@ class Ledger:
 
     @property
     def checksum(self) -> str:
-        """That of the last entry."""
+        """The last entry's checksum."""
         return self._last_bytes[-_DIGITS - 3 : -3].decode()
 
-    def read_on(self) -> list[Entry]:
+    def read_new_entries(self) -> list[Entry]:
         """The entries that have been added since the last call, by whichever process."""
         with self.path.open("rb") as file:
             file.seek(self._size - len(self._last_bytes))
@@ -98,7 +98,7 @@ class Ledger:
             raise UserError(f"{self.path} has format {int(head[1])}, which is newer; upgrade odisc-bench")
 
     def _verify(self, data: bytes) -> None:
-        """Leaves the hash at the last line's checksum. Only damage makes it look at each line."""
+        """Hashes the data up to its last checksum, and checks that. On a mismatch, finds the damaged line."""
         before = self._hash.copy()
         self._hash.update(memoryview(data)[:-_ENDING])
         if data[-_ENDING:] == _ending(self._hash):
@@ -129,10 +129,12 @@ class Ledger:
                 yield self._assignments(memoryview(data)[start:end])
             else:
                 end = data.index(b"\n", start) + 1
-                yield self._noted(_from_json(json.loads(data[start:end])))
+                entry = _from_json(json.loads(data[start:end]))
+                self._remember_arms_and_levels(entry)
+                yield entry
             start = end
 
-    def _noted(self, entry: Entry) -> Entry:
+    def _remember_arms_and_levels(self, entry: Entry) -> None:
         """Assignments name their arms and levels, which the design and the amendments define."""
         if isinstance(entry, TrialDesign):
             covariates: Sequence[Covariate] = Encoding.of(entry.coordinates or entry.reading).covariates
@@ -140,7 +142,6 @@ class Ledger:
         else:
             covariates = entry.covariates if isinstance(entry, Amendment) else ()
         self._covariates |= {covariate.name: covariate for covariate in covariates}
-        return entry
 
     def _assignments(self, lines: memoryview) -> Assignments:
         """Arrow reads many lines of JSON about ten times as fast as Python does."""
@@ -179,13 +180,18 @@ class Ledger:
     def append(self, entries: Sequence[Entry]) -> None:
         """They are on the disk when this returns. If it raises, this object must not be used again."""
         lines = []
-        for record in itertools.chain.from_iterable(map(self._records, map(self._noted, entries))):
-            start = json.dumps(record, ensure_ascii=False, separators=(",", ":"))[:-1].encode() + b","
-            self._hash.update(start)
-            lines += [start, _ending(self._hash)]
-            self._hash.update(lines[-1])
+        for entry in entries:
+            self._remember_arms_and_levels(entry)
+            for record in self._records(entry):
+                start = json.dumps(record, ensure_ascii=False, separators=(",", ":"))[:-1].encode() + b","
+                self._hash.update(start)
+                lines += [start, _ending(self._hash)]
+                self._hash.update(lines[-1])
         data = b"".join(lines)
-        self._add_to_file(data) if self._size else self._replace_file(data)
+        if self._size:
+            self._add_to_file(data)
+        else:
+            self._replace_file(data)
         self._advance(data, hashed=len(data))
 
     def _records(self, entry: Entry) -> Iterator[dict[str, Any]]:

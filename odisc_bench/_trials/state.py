@@ -27,7 +27,7 @@ class StateFile:
         self.format1: Format1 | None = None
         self._unconverted: list[Entry] = []
 
-    def read_on(self, identifier: str | None = None, source: Any = None) -> list[Entry]:
+    def read_new_entries(self, identifier: str | None = None, source: Any = None) -> list[Entry]:
         """The entries that have not been read yet. A state of format 1 gives all its own on each call.
 
         For such a state, `identifier` is the column to prefer as one, and `source` is the table at hand.
@@ -38,7 +38,7 @@ class StateFile:
                 self._unconverted = self._converted(self.format1, identifier, source)
                 return list(self._unconverted)
             self.format1, self._unconverted = None, []
-            return self.ledger.read_on()
+            return self.ledger.read_new_entries()
         except OSError as error:
             raise UserError(f"cannot read the state {self.path}: {error.strerror}") from None
 

@@ -21,7 +21,7 @@ def verify(path: Path, source: Any = None, plugins: Iterable[Plugin] = ()) -> It
     """Yields the lines of the account as far as it holds, and raises UserError at what does not."""
     available = registry(plugins)
     state = StateFile(path, available)
-    design, *entries = state.read_on(source=source)
+    design, *entries = state.read_new_entries(source=source)
     assert isinstance(design, TrialDesign)
     allocation = Allocation(design, rule_of(design, available))
     yield from _design(allocation)

@@ -5,6 +5,7 @@ import dataclasses
 import html
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -104,7 +105,8 @@ def test_users_text_stays_text(folder, cli, no_page):
 
 def test_the_printed_command_reproduces_the_rows(folder, cli, no_page):
     command = html.unescape(re.search("<pre>odisc-bench (.*?)</pre>", page_of(folder))[1])
-    cli(*shlex.split(command), "--jobs", 1)
+    shutil.copytree(folder / "sources", "sources")
+    assert cli(*shlex.split(command), "--jobs", 1).status == 1  # one of its rules fails
     first, again = (
         odisc_bench.load_results(path).set_index(KEY).sort_index()[["status", "terminal", "input_digest"]]
         for path in (folder, "odisc-results")

@@ -55,7 +55,9 @@ def test_only_a_rule_that_remembers_something_refuses_a_sign_of_ones_own(name):
             return 1
 
     memoryless = "random greedy majority cosh inverse-polynomial spencer-cosh p-norm regularized biased-coin"
-    assert is_refused(Own) == (name not in [*memoryless.split(), "self-balancing"])
+    assert is_refused(Own) == (name not in [*memoryless.split(), "self-balancing"]), (
+        "add the rule to `memoryless`, or correct its `_remembers`"
+    )
 
 
 @pytest.mark.parametrize(

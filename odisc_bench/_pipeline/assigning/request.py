@@ -60,7 +60,7 @@ def reading(
     registry = load_registry(plugins)
     fixed: dict[str, Any] | None = None if state is None else {}
     if state is not None and (path := Path(state).expanduser()).exists():
-        design, *entries = StateFile(path, registry).read_on(source=table)
+        design, *entries = StateFile(path, registry).read_new_entries(source=table)
         assert isinstance(design, TrialDesign)
         fixed = amended_reading(design, entries)
     return load_table(table, registry, fixed, preview=True, set_aside=[id] if id else []).reading()

@@ -60,6 +60,7 @@ class RankedCase:
     """What is worked out once for this case under all metrics."""
 
     def by(self, metric: ShownMetric) -> "RankedCase":
+        """The same runs, ranked by another metric."""
         if metric == self.metric:
             return self
         self._shared[self.metric] = self

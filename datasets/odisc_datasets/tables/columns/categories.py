@@ -140,8 +140,8 @@ class CategoryReader:
             row, cell = column.first(new)
             raise UserError(
                 f"column {fixed.name!r}, {self._cells.where(row)}: {cell!r} is a new level, beside "
-                f"{listed(fixed.levels)}; correct it, or add it to levels=, or add the level {WILDCARD} there, "
-                "which takes in all unforeseen values"
+                f"{listed(fixed.levels)}; correct it, or add it to levels=, or add the level {WILDCARD} "
+                "there, which takes in all unforeseen values"
             )
         self._refuse_second_spelling(column, np.where(new, -1, numbers), fixed)
         return replace(fixed, values=numbers.astype(np.int16)[column.codes])

@@ -85,7 +85,8 @@ class ColumnReader:
     def measurements(self, j: int) -> Floats:
         """A column as numbers, whatever it would be taken for. Yes, true and a tick count as 1."""
         if j in self._ticks:
-            return 1.0 - self.categories.tick_box(Distinct.of(self.cells.column(j)), self.names[j]).values
+            box = self.categories.tick_box(Distinct.of(self.cells.column(j)), self.names[j])
+            return np.where(box.values == box.levels.index("ticked"), 1.0, 0.0)
         content = self._numbers(j, strict=False) if self.cells.column(j).dtype.kind != "b" else None
         if not isinstance(content, tuple):
             words = self.categories.read(
