@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.tasks import Outcome, failure, raised, timed_out
-from odisc_bench._harness.watch import Role
+from odisc_bench._harness.watch import CodeKind
 from odisc_bench._signing.driver import Declined
 
 T = TypeVar("T")
@@ -29,7 +29,7 @@ class TimeBudget:
         """One step of a run that has not ended. A step that fails ends it, and gives None."""
         if run in self.outcomes:
             return None
-        self._watch.begin(Role.STRATEGY, run, seconds=self._session.warm_up_timeout)
+        self._watch.begin(CodeKind.STRATEGY, run, seconds=self._session.warm_up_timeout)
         try:
             return step(*arguments)
         except Declined as reason:
@@ -45,7 +45,7 @@ class TimeBudget:
 
         def timed() -> T | None:
             timeout, began = self._session.timeout, self._watch.clock()
-            self._watch.begin(Role.STRATEGY, run, seconds=timeout - self._spent[run] + _GRACE_SECONDS)
+            self._watch.begin(CodeKind.STRATEGY, run, seconds=timeout - self._spent[run] + _GRACE_SECONDS)
             result = step(*arguments)
             self._spent[run] += self._watch.clock() - began
             if self._spent[run] <= timeout:
@@ -60,7 +60,7 @@ class TimeBudget:
         iterator = iter(items)
         while alive := self.running(readers):
             began = self._watch.clock()
-            self._watch.begin(Role.SHARED, seconds=self._session.timeout)
+            self._watch.begin(CodeKind.SHARED, seconds=self._session.timeout)
             if (item := next(iterator, None)) is None:
                 return
             lasted = self._watch.clock() - began

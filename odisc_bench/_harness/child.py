@@ -50,11 +50,11 @@ def main(parent: int, scratch: str) -> None:
 
     from odisc_bench._harness.session import Session
     from odisc_bench._harness.shipping import Refused, loads
-    from odisc_bench._harness.watch import Role, Watch
+    from odisc_bench._harness.watch import CodeKind, Watch
     from odisc_bench._plugins.reads import watch_this_process
 
     def answer(message: object) -> None:
-        watch.begin(Role.SHARED, seconds=math.inf)
+        watch.begin(CodeKind.SHARED, seconds=math.inf)
         pickle.dump(message, answers)
         answers.flush()
 

@@ -18,7 +18,7 @@ from odisc_bench._harness.budget import TimeBudget
 from odisc_bench._harness.record import InputRecord, Record, cut, sample_points
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.tasks import Outcome, Task, raised
-from odisc_bench._harness.watch import Role
+from odisc_bench._harness.watch import CodeKind
 from odisc_bench._planning.inputs import Input, gather, input_rng, stream
 from odisc_bench._signing.driver import Driver
 from odisc_bench._signing.measuring import Measures, RunMeasures
@@ -132,7 +132,7 @@ class _Group:
         return stream(self.source.dataset, self.n, self.horizon, self.task.seed)
 
     def _first_block(self, blocks: Iterator[Block]) -> Block:
-        self.session.watch.begin(Role.SHARED, seconds=self.session.warm_up_timeout)
+        self.session.watch.begin(CodeKind.SHARED, seconds=self.session.warm_up_timeout)
         return next(blocks)
 
     def _start(self, run: int, first: Block) -> None:
@@ -195,7 +195,7 @@ class _Group:
         return Measures(
             [session.load("metric", label) for label in self.task.metrics],
             self.task.case.problem,
-            lambda index: session.watch.begin(Role.METRIC, index, seconds=session.warm_up_timeout),
+            lambda index: session.watch.begin(CodeKind.METRIC, index, seconds=session.warm_up_timeout),
             raising=session.debug,
         )
 

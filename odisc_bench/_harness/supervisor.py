@@ -25,7 +25,7 @@ from odisc_bench._harness.job import Job
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.shipping import Refused
 from odisc_bench._harness.tasks import Outcome, Task, failure, timed_out
-from odisc_bench._harness.watch import Activity, Role, Watch
+from odisc_bench._harness.watch import Activity, CodeKind, Watch
 from odisc_bench._plugins.faults import crash_site
 from odisc_bench._signing.measuring import no_value
 
@@ -172,10 +172,10 @@ class Worker:
             try:
                 answers = self.call(run_task, Task(task.case, task.seed, strategies, metrics))
             except Died as death:
-                role, number = death.activity
-                if role is Role.METRIC:
+                kind, number = death.activity
+                if kind is CodeKind.METRIC:
                     failed_metrics[metrics[number]] = no_value(death.outcome["error"])
-                elif role is Role.STRATEGY:
+                elif kind is CodeKind.STRATEGY:
                     outcomes[strategies[number]] = death.outcome
                 else:
                     outcomes |= dict.fromkeys(strategies, death.outcome)

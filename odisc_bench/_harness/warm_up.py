@@ -9,7 +9,7 @@ from odisc_bench._contracts.strategy import Strategy, StrategyError, overrides
 from odisc_bench._errors import UserError
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.tasks import Task
-from odisc_bench._harness.watch import Role
+from odisc_bench._harness.watch import CodeKind
 from odisc_bench._planning.inputs import gather, stream
 from odisc_bench._plugins.programs import program_digests
 from odisc_bench._plugins.settings import Setting
@@ -27,7 +27,7 @@ def prepare(session: Session, run: int, setting: Setting[Strategy], task: Task, 
     label, case, problem = setting.label, task.case, task.case.problem
 
     def fresh() -> Driver:
-        session.watch.begin(Role.STRATEGY, run, seconds=session.warm_up_timeout)
+        session.watch.begin(CodeKind.STRATEGY, run, seconds=session.warm_up_timeout)
         return Driver(setting, problem, task.seed)
 
     if setting.cls.offline and problem.adaptive:

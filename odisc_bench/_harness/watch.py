@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 
-class Role(enum.IntEnum):
+class CodeKind(enum.IntEnum):
     """The kinds of code that a worker runs."""
 
     SHARED = 0
@@ -24,12 +24,12 @@ class Role(enum.IntEnum):
 class Activity(NamedTuple):
     """The code that is running. A timeout or a crash is blamed on it."""
 
-    role: Role
+    kind: CodeKind
     number: int
     """Its index in the task's strategies, or in its metrics."""
 
 
-_ROLE, _NUMBER, _DEADLINE, _HAS_COMPILED = range(4)
+_KIND, _NUMBER, _DEADLINE, _HAS_COMPILED = range(4)
 _BYTES = 4 * 8
 
 
@@ -48,18 +48,18 @@ class Watch:
     def create(cls, path: Path) -> "Watch":
         path.write_bytes(bytes(_BYTES))
         watch = cls(path)
-        watch.begin(Role.SHARED, seconds=math.inf)
+        watch.begin(CodeKind.SHARED, seconds=math.inf)
         return watch
 
-    def begin(self, role: Role, number: int = 0, *, seconds: float) -> None:
+    def begin(self, kind: CodeKind, number: int = 0, *, seconds: float) -> None:
         """Announces the code that runs next, and the time that it may take."""
         # The deadline is lifted first, so that the supervisor never pairs this code with the old deadline.
         self._slots[_DEADLINE] = math.inf
-        self._slots[_ROLE], self._slots[_NUMBER] = role, number
+        self._slots[_KIND], self._slots[_NUMBER] = kind, number
         self._slots[_DEADLINE] = time.monotonic() + seconds
 
     def activity(self) -> Activity:
-        return Activity(Role(int(self._slots[_ROLE])), int(self._slots[_NUMBER]))
+        return Activity(CodeKind(int(self._slots[_KIND])), int(self._slots[_NUMBER]))
 
     def overdue(self) -> Activity | None:
         """The running code, if it is past its deadline."""

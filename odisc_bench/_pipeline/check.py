@@ -11,7 +11,7 @@ from odisc_bench._errors import UserError, log, unknown
 from odisc_bench._harness.job import Key, make_job
 from odisc_bench._harness.session import Session
 from odisc_bench._harness.supervisor import Died, Worker
-from odisc_bench._harness.watch import Role
+from odisc_bench._harness.watch import CodeKind
 from odisc_bench._limits import positive
 from odisc_bench._planning.inputs import is_path, load_inputs
 from odisc_bench._planning.plan import is_several
@@ -141,7 +141,7 @@ def _load(kind: str, spec: Any, installed: Registry) -> dict[Key, Any]:
 def _run_check(session: Session, which: tuple[str, str, int]) -> tuple[str | None, str]:
     """Runs in the worker. Returns the evidence of a failure, or None, and a traceback of the user's code."""
     kind, label, index = which
-    session.watch.begin(Role.STRATEGY, seconds=session.timeout)
+    session.watch.begin(CodeKind.STRATEGY, seconds=session.timeout)
     try:
         _CHECKS[kind][index](session.load(kind, label))
     except (Exception, SystemExit) as error:

@@ -16,7 +16,7 @@ from odisc_bench._pipeline.publish import Published, publish
 from odisc_bench._pipeline.reproducing import using_copies, with_reads
 from odisc_bench._pipeline.request import Request, option_words
 from odisc_bench._pipeline.tuner import Tuner
-from odisc_bench._pipeline.tuning_verdict import Caveat, held_out, recommend
+from odisc_bench._pipeline.tuning_verdict import TuningCaveat, held_out, recommend
 from odisc_bench._planning.plan import Grid, Plan, check_size
 from odisc_bench._planning.search_space import SearchSpace
 from odisc_bench._plugins.registry import Plugin, Registry, listed_plugins, registry
@@ -185,7 +185,7 @@ def _plan_as_given(request: Request, plugins: Registry) -> Plan:
     return plan
 
 
-def _tuners(settings: Iterable[Setting[Strategy]], budget: int) -> tuple[list[Tuner], list[Caveat]]:
+def _tuners(settings: Iterable[Setting[Strategy]], budget: int) -> tuple[list[Tuner], list[TuningCaveat]]:
     """A tuner for each strategy that has something to search, and a warning of the others."""
     spaces = list(map(SearchSpace, settings))
     advice = (
@@ -196,7 +196,7 @@ def _tuners(settings: Iterable[Setting[Strategy]], budget: int) -> tuple[list[Tu
         raise UserError(f"there is nothing to tune: {advice}")
     if untuned := [space.base.label for space in spaces if not space.axes]:
         text = f"Some strategies are compared untuned: {', '.join(untuned)}; {advice}."
-        return tuners, [Caveat(text, "strategy", untuned)]
+        return tuners, [TuningCaveat(text, "strategy", untuned)]
     return tuners, []
 
 
@@ -222,7 +222,7 @@ def _search(bench: Workbench, plan: Plan, tuners: list[Tuner], tuning_seeds: int
     return digests
 
 
-def _outcome(tuner: Tuner, rows: "pd.DataFrame", metric: str) -> tuple[dict[str, Any], list[Caveat]]:
+def _outcome(tuner: Tuner, rows: "pd.DataFrame", metric: str) -> tuple[dict[str, Any], list[TuningCaveat]]:
     """One strategy's entry in the manifest, and its warnings. If no setting scored, the given one stands."""
     given = tuner.space.base.label
     best = (tuner.best() or tuner.space.base).label
@@ -234,10 +234,10 @@ def _outcome(tuner: Tuner, rows: "pd.DataFrame", metric: str) -> tuple[dict[str,
         "searched": {name: [axis.low, axis.high] for name, axis in tuner.space.axes.items()},
         "tried": len(tuner.trials()),
     }
-    return outcome, [Caveat(text, "strategy", [given, best]) for text in tuner.warnings()] + caveats
+    return outcome, [TuningCaveat(text, "strategy", [given, best]) for text in tuner.warnings()] + caveats
 
 
-def _with_warnings(row: Row, caveats: list[Caveat]) -> Row:
+def _with_warnings(row: Row, caveats: list[TuningCaveat]) -> Row:
     """A copy for this result alone: the stored run may serve a comparison that they do not bear on."""
     texts = [caveat.text for caveat in caveats if row[caveat.column] in caveat.labels]
     if not texts:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Caveat(NamedTuple):
+class TuningCaveat(NamedTuple):
     """A warning that bears on the rows whose `column` holds one of the `labels`."""
 
     text: str
@@ -19,7 +19,7 @@ class Caveat(NamedTuple):
     labels: Collection[str]
 
 
-def held_out(plan: Plan, rows: Iterable[Row], searched: Collection[str]) -> tuple[str, list[Caveat]]:
+def held_out(plan: Plan, rows: Iterable[Row], searched: Collection[str]) -> tuple[str, list[TuningCaveat]]:
     """Says what the final `rows` saw that the search did not, given the digests of the `searched` inputs.
 
     The digests decide, since any dataset may ignore its seed.
@@ -52,13 +52,13 @@ def held_out(plan: Plan, rows: Iterable[Row], searched: Collection[str]) -> tupl
             sentence = f"On {label}, the final comparison ran on inputs that the search never saw."
         sentences.append(sentence)
         if repeats:
-            caveats.append(Caveat(sentence, "dataset", [label]))
+            caveats.append(TuningCaveat(sentence, "dataset", [label]))
     return " ".join(
         sentences
     ) or "Nothing was held out, as no run of the final comparison succeeded.", caveats
 
 
-def recommend(rows: "pd.DataFrame", metric: str, given: str, best: str) -> tuple[str, list[Caveat]]:
+def recommend(rows: "pd.DataFrame", metric: str, given: str, best: str) -> tuple[str, list[TuningCaveat]]:
     """The `best` setting of the search, unless the final comparison rules it out and not the `given` one."""
     # An offline strategy is never ranked against others, but its own settings can be compared.
     pair = rows[rows["strategy"].isin([given, best])].assign(offline=False)
@@ -69,7 +69,7 @@ def recommend(rows: "pd.DataFrame", metric: str, given: str, best: str) -> tuple
                 f"The final comparison rules out {best}, the best setting of the search, so {given} is "
                 "recommended as given."
             )
-            return given, [Caveat(text, "strategy", [given, best])]
+            return given, [TuningCaveat(text, "strategy", [given, best])]
     behind = [
         f"{dataset} at n = {n} and T = {horizon}"
         for (dataset, n, horizon), case in pair.groupby(["dataset", "n", "horizon"], sort=False)
@@ -78,7 +78,7 @@ def recommend(rows: "pd.DataFrame", metric: str, given: str, best: str) -> tuple
     if not behind:
         return best, []
     text = f"{best} is recommended over all the cases, but {given} does better on {'; '.join(behind)}."
-    return best, [Caveat(text, "strategy", [given, best])]
+    return best, [TuningCaveat(text, "strategy", [given, best])]
 
 
 def _contenders(rows: "pd.DataFrame", metric: str) -> set[str]:

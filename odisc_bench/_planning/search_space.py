@@ -23,7 +23,7 @@ _EDGE = 0.03
 
 
 @dataclass(frozen=True)
-class Axis:
+class SearchAxis:
     """A parameter's range, mapped to [0, 1]. A positive range is mapped logarithmically."""
 
     low: float
@@ -55,7 +55,7 @@ class SearchSpace:
         self.base = base
         self._fixed = spec_syntax.split(base.label)[1]
         self.axes = {
-            name: Axis(float(parameter.search[0]), float(parameter.search[1]), parameter.kind is int)
+            name: SearchAxis(float(parameter.search[0]), float(parameter.search[1]), parameter.kind is int)
             for name, parameter in declared(base.cls).items()
             if parameter.search and name not in self._fixed
         }

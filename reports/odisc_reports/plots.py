@@ -20,7 +20,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from odisc_reports._charts import layout
-from odisc_reports._charts.chart import Chart, Matrix
+from odisc_reports._charts.chart import Chart, PairwiseMatrix
 from odisc_reports._charts.looks import Looks
 from odisc_reports._sections import frontier as _frontier
 from odisc_reports._sections import head_to_head, limit, spread, sweeps
@@ -35,6 +35,7 @@ from odisc_reports._selection import Selected, Selection, needs
 __all__ = [
     "against_time",
     "coordinates",
+    "diagnostics",
     "distribution",
     "frontier",
     "inner_life",
@@ -53,7 +54,7 @@ __all__ = [
 ]
 
 
-def _on_axes(chart: Chart | Matrix, looks: Looks, ax: Axes | None) -> Axes:
+def _on_axes(chart: Chart | PairwiseMatrix, looks: Looks, ax: Axes | None) -> Axes:
     is_new = ax is None
     if ax is None:
         from matplotlib import pyplot  # only here, as it picks a backend
@@ -65,7 +66,7 @@ def _on_axes(chart: Chart | Matrix, looks: Looks, ax: Axes | None) -> Axes:
     return ax
 
 
-def _drawn(chart: Chart | Matrix, selected: Selected, ax: Axes | None) -> Axes:
+def _drawn(chart: Chart | PairwiseMatrix, selected: Selected, ax: Axes | None) -> Axes:
     selected.warn()
     if selected.names_strategies:
         chart = replace(chart, first=chart.names)
@@ -137,7 +138,7 @@ def over_time(rows: pd.DataFrame, ax: Axes | None = None, **which: Unpack[Select
     return _drawn(chart, selected, ax)
 
 
-def inner_life(
+def diagnostics(
     rows: pd.DataFrame, ax: Axes | None = None, *, quantity: str | None = None, **which: Unpack[Selection]
 ) -> Axes:
     """A diagnostic, such as `"potential"` or `"active"`, as a run goes on. By default, the first there is.
@@ -158,9 +159,13 @@ def inner_life(
     Axes
     """
     selected = Selected(rows, which)
-    charts = needs(_over_time.inner_life_charts(selected.case()), "a strategy that traces a diagnostic")
+    charts = needs(_over_time.diagnostic_charts(selected.case()), "a strategy that traces a diagnostic")
     quantity = quantity or selected.one_of(list(charts), "diagnostics")
     return _drawn(needs(charts.get(quantity), f"{quantity!r} beside {', '.join(charts)}"), selected, ax)
+
+
+inner_life = diagnostics
+"""The earlier name of `diagnostics`."""
 
 
 def coordinates(rows: pd.DataFrame, ax: Axes | None = None, **which: Unpack[Selection]) -> Axes:

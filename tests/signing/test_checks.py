@@ -207,6 +207,10 @@ def test_the_command_takes_datasets_by_name_by_path_and_from_a_file(cli):
     assert "--plugin plugin.py" in cli("check", "plugin.py").err
 
 
+def test_the_command_takes_a_strategy_as_compare_does(cli):
+    assert cli("check", "-s", "greedy").out.splitlines()[::7] == ["greedy", "6 passed, 0 failed"]
+
+
 def test_python_prints_what_the_command_does_and_raises_on_a_failure(cli, capsys):
     odisc_bench.check(["greedy", "gaussian"])
     assert capsys.readouterr().out == cli("check", "greedy", "gaussian").out

@@ -147,7 +147,7 @@ class Chart(Figure):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Matrix(Figure):
+class PairwiseMatrix(Figure):
     """A row and a column for each strategy."""
 
     names: Sequence[str]

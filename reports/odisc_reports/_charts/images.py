@@ -6,7 +6,7 @@ from typing import Any
 
 import matplotlib
 
-from odisc_reports._charts.chart import Chart, Matrix, Panels
+from odisc_reports._charts.chart import Chart, PairwiseMatrix, Panels
 from odisc_reports._charts.layout import new_figure
 from odisc_reports._charts.looks import Looks
 
@@ -64,7 +64,7 @@ def _settings() -> dict[str, Any]:
 
 
 def render(
-    figure: Chart | Matrix | Panels, looks: Looks, width: float, formats: Sequence[str]
+    figure: Chart | PairwiseMatrix | Panels, looks: Looks, width: float, formats: Sequence[str]
 ) -> list[bytes]:
     """The figure in each of these formats, `width` points wide."""
     with matplotlib.rc_context(_settings()):  # type: ignore[arg-type]

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.transforms import ScaledTranslation
 
-from odisc_reports._charts.chart import Chart, Matrix, Panels
+from odisc_reports._charts.chart import Chart, PairwiseMatrix, Panels
 from odisc_reports._charts.looks import Looks
 from odisc_reports._charts.on_matplotlib import axes_width, draw, draw_chart, points, wrapped
 
@@ -28,15 +28,17 @@ _LEGEND: dict[str, Any] = {
 }
 
 
-def height_of_rows(figure: Chart | Matrix) -> float:
+def height_of_rows(figure: Chart | PairwiseMatrix) -> float:
     """The points that a figure with a row for each name needs; 0 for any other."""
     if isinstance(figure, Chart) and figure.kind != "rows":
         return 0
-    rows = len(figure.first) if isinstance(figure, Matrix) else len(figure.x.categories or figure.shown)
+    rows = (
+        len(figure.first) if isinstance(figure, PairwiseMatrix) else len(figure.x.categories or figure.shown)
+    )
     return (1.55 * max(rows, 3) + 8.5) * points("ytick.labelsize")
 
 
-def draw_with_legend(figure: Chart | Matrix, looks: Looks, ax: Axes, *, may_grow: bool) -> None:
+def draw_with_legend(figure: Chart | PairwiseMatrix, looks: Looks, ax: Axes, *, may_grow: bool) -> None:
     """If the figure `may_grow`, it gets taller by what the legend needs. If not, the axes give way."""
     entries = draw(figure, looks, ax)
     if not entries:
@@ -90,7 +92,9 @@ def _columns(room: float, column_width: float) -> int:
     return max(int((room + spacing) / (column_width + spacing)), 1)
 
 
-def new_figure(figure: Chart | Matrix | Panels, looks: Looks, width: float) -> matplotlib.figure.Figure:
+def new_figure(
+    figure: Chart | PairwiseMatrix | Panels, looks: Looks, width: float
+) -> matplotlib.figure.Figure:
     """A figure that is `width` points wide, and as tall as it needs to be."""
     if isinstance(figure, Panels):
         return _panels(figure, looks, width)

@@ -13,7 +13,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from odisc_reports._charts.chart import Chart, Guide, Matrix, Trace
+from odisc_reports._charts.chart import Chart, Guide, PairwiseMatrix, Trace
 from odisc_reports._charts.looks import GUIDE_DASHES, LOSES, NEUTRAL, WINS, Look, Looks
 from odisc_reports._charts.scales import Scale, scales
 from odisc_reports._typesetting.latex_text import latex_text
@@ -69,9 +69,9 @@ def _row_characters(ax: Axes) -> int:
     return min(int(0.58 * axes_width(ax) / _character_width(points("ytick.labelsize"))), _LEGEND_CHARACTERS)
 
 
-def draw(figure: Chart | Matrix, looks: Looks, ax: Axes) -> list[Artist]:
+def draw(figure: Chart | PairwiseMatrix, looks: Looks, ax: Axes) -> list[Artist]:
     """Draws all but the legend, and returns the legend's entries."""
-    if isinstance(figure, Matrix):
+    if isinstance(figure, PairwiseMatrix):
         entries, notes = list[Artist](), [figure.omission(len(figure.first))]
         _matrix(figure, looks, ax)
     else:
@@ -80,7 +80,7 @@ def draw(figure: Chart | Matrix, looks: Looks, ax: Axes) -> list[Artist]:
         if off_scale:
             labels = looks.labels(off_scale, _LEGEND_CHARACTERS)
             notes.append(f"Off the scale: {listed(list(labels.values()))}.")
-    has_rows = isinstance(figure, Matrix) or figure.kind == "rows"
+    has_rows = isinstance(figure, PairwiseMatrix) or figure.kind == "rows"
     # A title is centred on the axes, which the names of rows push to one side.
     width = axes_width(ax) * (0.6 if has_rows else 1)
     ax.set_title(wrapped([figure.title, " ".join(notes).strip()], width, points("axes.titlesize")))
@@ -211,7 +211,7 @@ class _RoundValues(ticker.Locator):
         return ticker.LogLocator(numticks=most + 1).tick_values(low, high)
 
 
-def _matrix(matrix: Matrix, looks: Looks, ax: Axes) -> None:
+def _matrix(matrix: PairwiseMatrix, looks: Looks, ax: Axes) -> None:
     kept = [index for index, name in enumerate(matrix.names) if name in matrix.first]
     colours = LinearSegmentedColormap.from_list("wins", [LOSES, NEUTRAL, WINS])
     edges, texts = np.arange(len(kept) + 1) - 0.5, matrix.texts

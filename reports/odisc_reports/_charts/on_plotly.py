@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from odisc_reports._charts.chart import Axis, Chart, Guide, Matrix, Trace
+from odisc_reports._charts.chart import Axis, Chart, Guide, PairwiseMatrix, Trace
 from odisc_reports._charts.looks import COLOURS, GUIDE_DASHES, LOSES, NEUTRAL, WINS, Look, Looks
 from odisc_reports._charts.scales import Scale, scales
 
@@ -32,7 +32,7 @@ _FILLS = {"filled": "", "open": "-open", "left": "-open-dot", "top": "-dot"}
 _LINE_WIDTH, _MARKER_SIZE, _LABEL_CHARACTERS, _ROW_CHARACTERS = 1.6, 7, 40, 24
 
 
-def plotly_figure(figure: Chart | Matrix, looks: Looks, names: Sequence[str]) -> Json:
+def plotly_figure(figure: Chart | PairwiseMatrix, looks: Looks, names: Sequence[str]) -> Json:
     """`names` are all that must look distinct: the figure's own, or those of all panels beside it."""
     layout = {
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": _INK},
@@ -45,7 +45,7 @@ def plotly_figure(figure: Chart | Matrix, looks: Looks, names: Sequence[str]) ->
         "hoverlabel": {"namelength": -1},
     }
     about = {"title": _text(figure.title), "strategyCount": figure.strategy_count}
-    own = _matrix(figure, looks) if isinstance(figure, Matrix) else _chart(figure, looks, names)
+    own = _matrix(figure, looks) if isinstance(figure, PairwiseMatrix) else _chart(figure, looks, names)
     return {"data": own["data"], "layout": layout | own["layout"], "about": about | own["about"]}
 
 
@@ -196,7 +196,7 @@ def _guide(guide: Guide, number: int, scale: Scale) -> Json:
     return curve | ({"fill": "tozeroy", "fillcolor": "rgba(128,128,128,0.2)"} if guide.shaded else {})
 
 
-def _matrix(matrix: Matrix, looks: Looks) -> Json:
+def _matrix(matrix: PairwiseMatrix, looks: Looks) -> Json:
     """The page's script keeps the rows and columns of the strategies that are drawn."""
     labels = looks.labels(matrix.names, _ROW_CHARACTERS)
     cells = {

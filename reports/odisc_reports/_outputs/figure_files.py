@@ -16,11 +16,11 @@ from typing import Any
 
 import matplotlib
 
-from odisc_reports._charts.chart import Chart, Matrix, Panels
+from odisc_reports._charts.chart import Chart, PairwiseMatrix, Panels
 from odisc_reports._charts.images import COLUMN, PAGE, render
 from odisc_reports._charts.looks import Looks
 
-Named = tuple[str, Chart | Matrix | Panels]
+Named = tuple[str, Chart | PairwiseMatrix | Panels]
 """A figure, after the stem of its files' names."""
 
 _MOST_PROCESSES = 4

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from odisc_reports._charts.chart import Chart, Matrix, Panels
+from odisc_reports._charts.chart import Chart, PairwiseMatrix, Panels
 from odisc_reports._charts.looks import Looks
 from odisc_reports._typesetting.table import Table
 
@@ -37,7 +37,7 @@ class Files:
     def __init__(self, folder: Path, looks: Looks, figure_formats: Sequence[str]) -> None:
         self._folder, self._looks, self._formats = folder, looks, list(figure_formats)
         self._stems: dict[tuple[str, str], str] = {}
-        self._figures: list[tuple[str, Chart | Matrix | Panels]] = []
+        self._figures: list[tuple[str, Chart | PairwiseMatrix | Panels]] = []
         self._written: list[str] = []
 
     def table(self, table: Table, *, write: bool) -> dict[str, str]:
@@ -50,7 +50,7 @@ class Files:
                 self.write(f"tables/{file}", text)
         return texts
 
-    def figure(self, figure: Chart | Matrix | Panels) -> str:
+    def figure(self, figure: Chart | PairwiseMatrix | Panels) -> str:
         """Keeps it for `finish` to draw. Returns the stem of its files' names, if there are to be any."""
         if not self._formats:
             return ""
@@ -59,7 +59,7 @@ class Files:
             self._figures.append((stem, figure))
         return stem
 
-    def _stem(self, folder: str, element: Table | Chart | Matrix | Panels) -> tuple[str, bool]:
+    def _stem(self, folder: str, element: Table | Chart | PairwiseMatrix | Panels) -> tuple[str, bool]:
         """Elements of one name may come from different runs, so the content decides whether one is new."""
         key = element.name, element.fingerprint
         if is_new := key not in self._stems:

@@ -155,8 +155,8 @@ def _one_case(
 
 def _inside_view(main: Analysis, case: RankedCase) -> View:
     """It does not depend on the metric. Only one case has its panels of diagnostics written as files."""
-    panels: Panels | None = over_time.inner_life(case)
-    if panels and case is not next(filter(over_time.inner_life, main.featured()), None):
+    panels: Panels | None = over_time.diagnostic_panels(case)
+    if panels and case is not next(filter(over_time.diagnostic_panels, main.featured()), None):
         panels = replace(panels, has_files=False)
     elements = [over_time.over_time_chart(case), over_time.coordinates_chart(case), panels]
     tables = [over_time.diagnostics_table(case), ranking.times_table(case)]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from odisc_reports._charts.chart import Chart, Matrix, Panels
+from odisc_reports._charts.chart import Chart, PairwiseMatrix, Panels
 from odisc_reports._typesetting.table import Table
 
 
@@ -16,7 +16,7 @@ class Text:
     """If there is one, the text is folded under it."""
 
 
-Element = Table | Chart | Matrix | Panels | Text
+Element = Table | Chart | PairwiseMatrix | Panels | Text
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,14 @@ import numpy as np
 
 from odisc_bench import stats
 from odisc_reports._analysis.case import RankedCase
-from odisc_reports._charts.chart import Axis, Chart, Matrix, make_trace
+from odisc_reports._charts.chart import Axis, Chart, PairwiseMatrix, make_trace
 from odisc_reports._sections.charts import case_chart, metric_axis
 
 _MOST_ROWS = 100
 """A matrix grows with the square of this, so beyond it only the strategies drawn at first are kept."""
 
 
-def pairwise_chart(case: RankedCase) -> Matrix | None:
+def pairwise_chart(case: RankedCase) -> PairwiseMatrix | None:
     if len(case.ranked) < 2 or len(case.seeds) < 2:
         return None
     first = case.rules.first(case.ranked)
@@ -22,7 +22,7 @@ def pairwise_chart(case: RankedCase) -> Matrix | None:
         if pair.strategy in index and pair.other in index:
             cell = index[pair.strategy], index[pair.other]
             win_rates[cell], p_values[cell] = pair.win_rate, pair.p_value
-    return Matrix(
+    return PairwiseMatrix(
         name=case.file("pairwise"),
         heading="Who wins how often",
         title=case.title,

@@ -12,7 +12,7 @@ _MULTIPLE = re.compile(r"([\d.]+)?\*?n(?:(?:\^|\*\*)(\d))?(?:/(\d+))?")
 """As a plan writes a horizon such as 4n, n/4 or 2n^2."""
 
 
-class Formula(NamedTuple):
+class HorizonFormula(NamedTuple):
     """T = factor·n^power, rounded down."""
 
     factor: Fraction
@@ -29,13 +29,13 @@ class Formula(NamedTuple):
         return f"T = {factor}n{powers.get(self.power, f'^{self.power:g}')}"
 
 
-def as_multiple(case: RankedCase) -> Formula:
-    return Formula(Fraction(case.horizon, case.n), 1)
+def as_multiple(case: RankedCase) -> HorizonFormula:
+    return HorizonFormula(Fraction(case.horizon, case.n), 1)
 
 
 def series_in_n(
     cases: Sequence[RankedCase], plans: Sequence[Mapping[str, Any]]
-) -> dict[Formula, list[RankedCase]]:
+) -> dict[HorizonFormula, list[RankedCase]]:
     """The series among one dataset's cases, each of two sizes or more.
 
     Cases line up by accident, as on a grid's diagonals, so the plans' own formulas come first. Failing
@@ -45,7 +45,7 @@ def series_in_n(
     planned = [(formula, case) for case in cases for formula in _planned(case, grids)]
     if series := _grouped(planned):
         return series
-    by_power: dict[float, list[tuple[Formula, RankedCase]]] = {}
+    by_power: dict[float, list[tuple[HorizonFormula, RankedCase]]] = {}
     for case in cases:
         for formula in _guessed(case):
             by_power.setdefault(formula.power, []).append((formula, case))
@@ -55,33 +55,35 @@ def series_in_n(
     return max(options, key=lambda option: (sum(map(len, option.values())), -len(option)), default={})
 
 
-def _grouped(pairs: Sequence[tuple[Formula, RankedCase]]) -> dict[Formula, list[RankedCase]]:
-    groups: dict[Formula, list[RankedCase]] = {}
+def _grouped(pairs: Sequence[tuple[HorizonFormula, RankedCase]]) -> dict[HorizonFormula, list[RankedCase]]:
+    groups: dict[HorizonFormula, list[RankedCase]] = {}
     for formula, case in dict.fromkeys(pairs):
         groups.setdefault(formula, []).append(case)
     return {formula: cases for formula, cases in groups.items() if len(cases) > 1}
 
 
-def _planned(case: RankedCase, grids: Sequence[Mapping[str, Any]]) -> Iterator[Formula]:
+def _planned(case: RankedCase, grids: Sequence[Mapping[str, Any]]) -> Iterator[HorizonFormula]:
     for grid in grids:
         if [case.dataset, case.n, case.horizon] not in grid["cases"]:
             continue
         for text in grid["horizon"]:
-            formula = Formula(Fraction(case.horizon), 0) if text == str(case.horizon) else _parsed(text)
+            formula = (
+                HorizonFormula(Fraction(case.horizon), 0) if text == str(case.horizon) else _parsed(text)
+            )
             if formula and formula.holds(case):
                 yield formula
 
 
-def _parsed(text: str) -> Formula | None:
+def _parsed(text: str) -> HorizonFormula | None:
     match = _MULTIPLE.fullmatch(text.lower().replace(" ", ""))
-    return Formula(Fraction(match[1] or 1) / int(match[3] or 1), int(match[2] or 1)) if match else None
+    return HorizonFormula(Fraction(match[1] or 1) / int(match[3] or 1), int(match[2] or 1)) if match else None
 
 
-def _guessed(case: RankedCase) -> Iterator[Formula]:
+def _guessed(case: RankedCase) -> Iterator[HorizonFormula]:
     """The likeliest first."""
     for power in (1, 0, 2, 3):
-        yield Formula(Fraction(case.horizon, case.n**power), power)
+        yield HorizonFormula(Fraction(case.horizon, case.n**power), power)
     if case.n > 1:
-        fractional = Formula(Fraction(1), round(4 * math.log(case.horizon + 0.5, case.n)) / 4)
+        fractional = HorizonFormula(Fraction(1), round(4 * math.log(case.horizon + 0.5, case.n)) / 4)
         if fractional.power % 1 and fractional.holds(case):
             yield fractional

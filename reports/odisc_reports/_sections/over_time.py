@@ -77,7 +77,7 @@ def over_time_chart(case: RankedCase) -> Chart | None:
     return _banded_chart(case, traces, "over-time", "Over time", _TIME, y)
 
 
-def inner_life_charts(case: RankedCase) -> dict[str, Chart]:
+def diagnostic_charts(case: RankedCase) -> dict[str, Chart]:
     """A chart for each diagnostic that some strategy traces."""
     traced, charts = _traced(case), {}
     keys = [*(key for key in _LABELS if key in traced), *sorted(traced.keys() - _LABELS.keys())]
@@ -88,8 +88,8 @@ def inner_life_charts(case: RankedCase) -> dict[str, Chart]:
     return charts
 
 
-def inner_life(case: RankedCase) -> Panels | None:
-    if not (charts := list(inner_life_charts(case).values())):
+def diagnostic_panels(case: RankedCase) -> Panels | None:
+    if not (charts := list(diagnostic_charts(case).values())):
         return None
     names = [name for name in case.ranked if any(name in chart.names for chart in charts)]
     # The panels share a legend, and so one choice of strategies, in which each has its own leader.

@@ -18,7 +18,7 @@ _CHUNK_BYTES = 2**22
 
 
 @dataclass(frozen=True)
-class Text:
+class DecodedText:
     data: bytes
     """In UTF-8, without a byte-order mark."""
     encoding: str
@@ -27,7 +27,7 @@ class Text:
     guessed: bool
 
 
-def decode(raw: bytes, encoding: str | None) -> Text:
+def decode(raw: bytes, encoding: str | None) -> DecodedText:
     data, encoding, guessed = _as_utf8(raw, encoding)
     bom = data.startswith(codecs.BOM_UTF8)
     while data.startswith(codecs.BOM_UTF8):
@@ -36,7 +36,7 @@ def decode(raw: bytes, encoding: str | None) -> Text:
     if b"\r" in data:  # one byte is found far faster than three
         data = data.replace(b"\r\r\n", b"\r\n")
     _refuse_binary(data[:_SAMPLE_BYTES])
-    return Text(data, encoding, bom, guessed)
+    return DecodedText(data, encoding, bom, guessed)
 
 
 def _as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str, bool]:

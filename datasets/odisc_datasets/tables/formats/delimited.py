@@ -15,7 +15,7 @@ from odisc_datasets.tables.cells.form import Form
 from odisc_datasets.tables.cells.limits import MAX_COLUMNS, check_shape
 from odisc_datasets.tables.cells.spelling import FORMULA, SIGNED_NUMBER, is_value
 from odisc_datasets.tables.cells.table import Cells, Dialect
-from odisc_datasets.tables.formats.decoding import Text
+from odisc_datasets.tables.formats.decoding import DecodedText
 from odisc_datasets.tables.formats.layout import SAMPLE_ROWS, find_layout
 from odisc_datasets.tables.formats.outgoing import (
     Outgoing,
@@ -30,12 +30,12 @@ _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space"
 _BATCH_ROWS = 2**15
 
 
-def read_delimited(text: Text, dialect: Dialect) -> Cells:
+def read_delimited(text: DecodedText, dialect: Dialect) -> Cells:
     with long_cells():
         return _read(text, dialect)
 
 
-def _read(text: Text, dialect: Dialect) -> Cells:
+def _read(text: DecodedText, dialect: Dialect) -> Cells:
     data, delimiter = text.data, _named(dialect.delimiter)
     hint = re.match(rb'"?sep=(.)"?[,;\t]*(?=[\r\n])', data, re.IGNORECASE)  # Excel's
     if hint:

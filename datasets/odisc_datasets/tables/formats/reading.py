@@ -16,7 +16,7 @@ from odisc_bench import UserError
 from odisc_datasets.tables.cells.limits import MAX_BYTES, MAX_ENTRIES, within
 from odisc_datasets.tables.cells.table import Cells, Dialect, Numbers, listed
 from odisc_datasets.tables.formats import arrays, columnar, frames, json_lines, signatures, statistical
-from odisc_datasets.tables.formats.decoding import Text, decode
+from odisc_datasets.tables.formats.decoding import DecodedText, decode
 from odisc_datasets.tables.formats.delimited import read_delimited
 from odisc_datasets.tables.formats.workbook import read_workbook
 
@@ -42,10 +42,10 @@ def read(source: Any, dialect: Dialect) -> Content:
     if not isinstance(source, Path):
         return arrays.from_object(source)
     content = _opened(source, dialect)
-    return read_delimited(content, dialect) if isinstance(content, Text) else content
+    return read_delimited(content, dialect) if isinstance(content, DecodedText) else content
 
 
-def _opened(source: Path, dialect: Dialect) -> Content | Text:
+def _opened(source: Path, dialect: Dialect) -> Content | DecodedText:
     try:
         with source.open("rb") as file:
             return _read_file(file if source.is_file() else _in_memory(file), source, dialect)
@@ -61,7 +61,7 @@ def _opened(source: Path, dialect: Dialect) -> Content | Text:
         raise UserError(f"cannot read it ({cause}); if it opens elsewhere, save it as CSV") from None
 
 
-def _read_file(file: IO[bytes], path: Path, dialect: Dialect, depth: int = 0) -> Content | Text:
+def _read_file(file: IO[bytes], path: Path, dialect: Dialect, depth: int = 0) -> Content | DecodedText:
     kind = signatures.binary_format(file.read(signatures.HEAD_BYTES))
     file.seek(0)
     if depth > _MAX_ARCHIVE_DEPTH:
@@ -89,7 +89,7 @@ def _read_file(file: IO[bytes], path: Path, dialect: Dialect, depth: int = 0) ->
     return _read_any_text(_bytes_of(file), path, dialect)
 
 
-def _read_any_text(data: bytes, path: Path, dialect: Dialect) -> Content | Text:
+def _read_any_text(data: bytes, path: Path, dialect: Dialect) -> Content | DecodedText:
     text = decode(data, dialect.encoding)
     kind = signatures.text_format(text.data)
     if kind == "Matrix Market":
@@ -107,7 +107,7 @@ def _read_any_text(data: bytes, path: Path, dialect: Dialect) -> Content | Text:
     return text
 
 
-def _read_zip(file: IO[bytes], path: Path, dialect: Dialect, depth: int) -> Content | Text:
+def _read_zip(file: IO[bytes], path: Path, dialect: Dialect, depth: int) -> Content | DecodedText:
     with zipfile.ZipFile(file) as archive:
         members = [
             member

@@ -20,7 +20,7 @@ from markupsafe import Markup
 from odisc_bench import Results
 from odisc_bench.stats import Estimate
 from odisc_reports._analysis.analysis import Analysis, analyse
-from odisc_reports._charts.chart import Chart, Matrix, Panels
+from odisc_reports._charts.chart import Chart, PairwiseMatrix, Panels
 from odisc_reports._charts.looks import Looks
 from odisc_reports._charts.on_plotly import DARK_COLOURS, plotly_figure
 from odisc_reports._outputs import bibtex
@@ -100,8 +100,8 @@ class _Publisher:
         downloads = self.files.table(exported, write=view.writes_tables)
         return {"downloads": downloads, "parts": table.in_parts(_MOST_PRINTED_COLUMNS)}
 
-    def _figure(self, figure: Chart | Matrix | Panels, view: View) -> dict[str, Any]:
-        charts: Sequence[Chart | Matrix] = figure.charts if isinstance(figure, Panels) else [figure]
+    def _figure(self, figure: Chart | PairwiseMatrix | Panels, view: View) -> dict[str, Any]:
+        charts: Sequence[Chart | PairwiseMatrix] = figure.charts if isinstance(figure, Panels) else [figure]
         return {
             "stem": self.files.figure(figure) if view.writes_figures and figure.has_files else "",
             "charts": [
