@@ -1,7 +1,7 @@
 """Draws the figures of docs/findings.md: all of them, or those named, as in `findings_figures.py sparse`.
 
-Most figures run the part of their study that they show, and keep the runs under odisc-results/. Three
-studies are slow, so their figures are drawn from recorded results: DIMENSION, OFFLINE and SELF_TUNING below.
+Most figures run the part of their study that they show, and keep the runs under odisc-results/. Two
+studies are slow, so their figures are drawn from recorded results: OFFLINE and SELF_TUNING below.
 Copy those again from `odisc-bench compare --study NAME` when a rule changes.
 """
 
@@ -18,17 +18,6 @@ RULES = ["bridge", "regularized", "cosh", "restricted-variable", "greedy"]
 STYLE = {"font.family": ["STIXGeneral", "DejaVu Sans"], "font.size": 11, "legend.frameon": False}
 TERMINAL = "mean terminal discrepancy / norm"
 
-# The mean on Gaussian input at n = 64, 256, 1024 and 4096, over 80 seeds.
-DIMENSION = {
-    "random": [5.27, 6.19, 6.85, 7.78],
-    "majority": [2.46, 3.41, 4.00, 4.75],
-    "restricted-fixed": [2.00, 2.20, 2.34, 2.55],
-    "greedy": [1.66, 1.91, 2.16, 2.37],
-    "restricted-variable": [1.78, 1.94, 2.11, 2.32],
-    "cosh": [1.49, 1.68, 1.82, 1.89],
-    "regularized": [1.52, 1.68, 1.78, 1.88],
-    "bridge": [1.43, 1.50, 1.55, 1.57],
-}
 # The mean at T = 4n, for n = 64 (30 seeds) and n = 256 (8 seeds).
 OFFLINE = {
     "offline-annealing": [0.66, 0.74],
@@ -124,18 +113,12 @@ def offline():
 
 
 def dimension():
-    ax, sizes = new_axes(height=4), [64, 256, 1024, 4096]
-    for (strategy, means), marker in zip(DIMENSION.items(), "Xvdos^P*", strict=True):
-        ax.loglog(sizes, means, marker=marker, markersize=5, label=strategy)
-    ax.minorticks_off()
-    ax.set_xticks(sizes, map(str, sizes))
-    ax.set_yticks([1.5, 2, 3, 5, 8], ["1.5", "2", "3", "5", "8"])
-    ax.set(title="gaussian, T = 4n", xlabel="n", ylabel=TERMINAL)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    rows = run("dimension", [*RULES, "majority", "random"], "gaussian", n=[64, 256, 1024, 4096], seeds=80)
+    plots.scaling(rows, new_axes(height=4), against="n")
 
 
 def long_runs():
-    return run("horizon", RULES, "gaussian", n=256, horizon=["4n", "16n", "64n", "256n", "1000n"], seeds=20)
+    return run("horizon", RULES, "gaussian", n=256, horizon=["4n", "16n", "64n", "256n", "1000n"], seeds=100)
 
 
 def horizon():
@@ -151,7 +134,7 @@ def sparse():
 
 def tails():
     strategies = ["regularized", "cosh", "restricted-variable", "restricted-fixed", "greedy"]
-    plots.tail(run("tails", strategies, "gaussian", n=1024, seeds=400), new_axes())
+    plots.tail(run("tails", strategies, "gaussian", n=1024, seeds=4000), new_axes())
 
 
 def limits():
@@ -170,7 +153,7 @@ def constants():
     radii = "radius=[0.5,0.75,1,1.5,2,3,4,6,8,16,32,64,256,12945]"
     strategies = [f"{rule}[{radii}]" for rule in ["regularized", "restricted-fixed", "restricted-variable"]]
     strategies.append(f"restricted-variable[{radii},cap=false]")
-    plots.sweep(run("constants", strategies, "gaussian", n=256, horizon="16n", seeds=20), new_axes())
+    plots.sweep(run("constants", strategies, "gaussian", n=256, horizon="16n", seeds=200), new_axes())
 
 
 FIGURES = {
