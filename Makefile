@@ -12,13 +12,17 @@ ASV := $(WITH_VENV) asv
 LOWEST := $(VENV)-lowest
 LOWEST_PINS := sed -n '/^dependencies/,/^test/p' pyproject.toml | grep -o '"[a-z0-9-]*[][a-z]*>=[0-9.]*' | sed 's/"//; s/\[.*\]//; s/>=/==/'
 
-.PHONY: compare test test-lowest lint docs bench-check bench-compare bench-publish ratios reference
+.PHONY: compare test test-quick test-lowest lint docs bench-check bench-compare bench-publish ratios reference
 
 compare: $(VENV)/.has-data
 	$(BIN)/odisc-bench compare $(ARGS)
 
 test: lint bench-check
 	$(BIN)/pytest -q -n auto --dist worksteal $(ARGS)
+
+# The tests that start no command, browser or cluster. It takes under a minute once the kernels are compiled.
+test-quick: $(VENV)/.has-dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow" $(ARGS)
 
 # The tests, with every dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(LOWEST)/.has-python

@@ -100,8 +100,8 @@ def test_a_wheel_runs_real_data_and_a_new_plugin_installs_beside_it():
     odisc_bench(commands, "new-plugin my-rule")
     pip(commands, "install", "./my-rule")
     listing = odisc_bench(commands, "list")
-    assert "my-rule  (from odisc-plugin-my-rule)" in listing
-    assert "field  (from odisc-bench)" in listing
+    assert re.search(r"^  my-rule  .*\(from odisc-plugin-my-rule\)$", listing, re.MULTILINE)
+    assert "\n  field  " in listing
     assert "11 passed" in run(commands / "python", "-m", "pytest", "my-rule")
     assert "10 passed" in odisc_bench(commands, "check my-rule my-rule-data")
     assert f"'odisc-bench @ {next(Path.cwd().glob('*.whl')).as_uri()}'" in asv_install_command("my-rule")

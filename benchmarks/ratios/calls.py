@@ -79,13 +79,13 @@ def gradients() -> Table:
 def wide() -> Table:
     """16 rows of float32 at n = 3,000,000, against a greedy loop of BLAS `sdot` and `saxpy`."""
     rows = np.random.default_rng(0).standard_normal((16, 3 * 10**6), np.float32)
+    names = ("greedy", "cosh", "regularized", "self-tuning")
+    # All in one alternation, as the time of BLAS varies by half from one minute to the next.
+    trials = [wide_signing(name, rows, method) for name in names for method in ("sign_many", "sign")]
+    peer, *times = side_by_side(lambda: partial(blas_greedy, rows), *trials, rounds=9)
     yield ["strategy", "ms a vector", "`sign_many`, over BLAS", "`sign`, over BLAS"]
-    for name in ("greedy", "cosh", "regularized", "self-tuning"):
-        trials = (wide_signing(name, rows, method) for method in ("sign_many", "sign"))
-        many, single, peer = side_by_side(*trials, lambda: partial(blas_greedy, rows), rounds=9)
+    yield ["BLAS", f"{1e3 * peer / len(rows):.1f}", "", ""]
+    for name, many, single in zip(names, times[::2], times[1::2], strict=True):
         targets = (1.5, 3) if name == "greedy" else (None, None)
-        yield [
-            f"`{name}`",
-            f"{1e3 * many / len(rows):.1f}",
-            *map(at_most, (many / peer, single / peer), targets),
-        ]
+        ratios = map(at_most, (many / peer, single / peer), targets)
+        yield [f"`{name}`", f"{1e3 * many / len(rows):.1f}", *ratios]

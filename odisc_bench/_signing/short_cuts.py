@@ -6,7 +6,8 @@ take most of the time of one short vector, and a tenth of that of a large array.
 
 import pickle
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,8 @@ _WORTH_A_COPY = 32
 """Rows. A rule's state is a few vectors, so for fewer it is cheaper to read the input twice."""
 
 
-class OneVector(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class OneVector:
     """`copy(v, room)` returns the sum of squares of `v`. If that is sound, `sign()` signs the copy."""
 
     copy: Callable[[Floats, Floats], float]

@@ -1,7 +1,6 @@
 """Signing one's own vectors, one at a time or in bulk."""
 
 import contextlib
-import functools
 import math
 import threading
 from collections.abc import Iterable, Iterator
@@ -63,8 +62,8 @@ class Signer:
 
     def _attach(self, driver: Driver) -> None:
         self._driver = driver
-        self._next_look = 0
-        vars(self).pop("_one_vector", None)
+        self._next_check = 0
+        self._one_vector: short_cuts.OneVector | None = None
         self._in_mid_call = False
         """True while the strategy is ahead of `count`. A call that is cut short leaves it so."""
 
@@ -87,24 +86,21 @@ class Signer:
                 return self._sign_as_a_block(v)
             v = as_floats(v)
         with self._lock:
-            if self._in_mid_call or not (short_cut := self._one_vector):
+            if self._one_vector is None:
+                self._one_vector = short_cuts.one_vector(self._driver)
+            if (short_cut := self._one_vector) is None or self._in_mid_call:
                 return self._sign_as_a_block(v)
-            copy, room, sign_the_room = short_cut
-            squares = copy(v, room)
+            squares = short_cut.copy(v, short_cut.room)
             if not squares <= SURELY_SOUND:
                 return self._sign_as_a_block(v)  # which names the fault, if there is one
             self._in_mid_call = True
-            sign = sign_the_room()
+            sign = short_cut.sign()
             self.count += 1
             self._squares += squares
-            if self.count >= self._next_look:
+            if self.count >= self._next_check:
                 self._check_expectations()
             self._in_mid_call = False
             return sign
-
-    @functools.cached_property
-    def _one_vector(self) -> short_cuts.OneVector | None:
-        return short_cuts.one_vector(self._driver)
 
     def _as_vector(self, v: Any) -> NDArray[Any]:
         vector = as_array(v)
@@ -129,7 +125,7 @@ class Signer:
             +1 or -1 for each row.
         """
         rows = as_rows(vectors)
-        with self._sound_driver() as driver:
+        with self._uninterrupted_driver() as driver:
             if comes_in_parts(rows, self.problem.n) and not driver.strategy.offline:
                 signs, squares = self._sign_in_parts(rows)
             else:
@@ -142,7 +138,7 @@ class Signer:
             return signs
 
     @contextlib.contextmanager
-    def _sound_driver(self) -> Iterator[Driver]:
+    def _uninterrupted_driver(self) -> Iterator[Driver]:
         with self._lock:
             if self._in_mid_call:
                 raise UserError(
@@ -177,9 +173,9 @@ class Signer:
 
     def _check_expectations(self) -> None:
         strategy, horizon = self._driver.strategy, self.problem.horizon
-        self._next_look = self.count * 9 // 8 + 1
+        self._next_check = self.count * 9 // 8 + 1
         if horizon is not None and self.count <= horizon:
-            self._next_look = min(self._next_look, horizon + 1)
+            self._next_check = min(self._next_check, horizon + 1)
         if not strategy.ignores_norm and (fault := wrong_norm(self.problem, self.count, self._squares)):
             self._warn_once(
                 "norm", f"{fault}; give that as norm, or the rule may balance far worse than it can"
@@ -226,7 +222,7 @@ class Signer:
             return self._driver.diagnostics()
 
     def __getstate__(self) -> dict[str, Any]:
-        with self._sound_driver() as driver:
+        with self._uninterrupted_driver() as driver:
             own = {"spec": self.spec, "problem": self.problem, "count": self.count, "squares": self._squares}
             return own | {"warned": sorted(self._warned)} | pickling.pack(driver)
 
