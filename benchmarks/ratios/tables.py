@@ -63,6 +63,6 @@ def tables() -> Table:
     floor = medians["`pandas.read_csv`"]
     yield ["what", "seconds", "ratio", "peak MB", "ratio"]
     for name, (seconds, peak) in medians.items():
-        slowest, largest = (5, 2) if name == "`sign`" else (None, None)
+        slowest, largest = (6, 2) if name == "`sign`" else (None, None)
         ratios = at_most(seconds / floor[0], slowest), at_most(peak / floor[1], largest)
         yield [name, f"{seconds:.1f}", ratios[0], f"{peak:.0f}", ratios[1]]
