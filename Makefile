@@ -20,9 +20,12 @@ compare: $(VENV)/.has-data
 test: lint bench-check
 	$(BIN)/pytest -q -n auto --dist worksteal $(ARGS)
 
-# The tests that start no command, browser or cluster. It takes under a minute once the kernels are compiled.
+# The tests that compile little and start few processes. They take under a minute once the kernels are compiled.
+QUICK := datasets released stats strategies tables trials signing/test_signer.py
+NOT_QUICK := trials/test_analyse.py tables/test_enrolment.py tables/test_output.py \
+	$(patsubst %,strategies/test_%.py,kernels program paper_pages plain_restricted expected_results offline)
 test-quick: $(VENV)/.has-dev
-	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow" $(ARGS)
+	$(BIN)/pytest -q -n auto --dist worksteal $(addprefix tests/,$(QUICK)) $(addprefix --ignore=tests/,$(NOT_QUICK)) $(ARGS)
 
 # The tests, with every dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(LOWEST)/.has-python

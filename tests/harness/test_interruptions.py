@@ -89,7 +89,7 @@ def test_a_full_disk_under_the_report_is_one_line_and_leaves_the_earlier_page(st
     plan = ["compare", "-s", "greedy", "-d", "gaussian", "-n", 4, "--jobs", 1, "--figures", "none", "--seeds"]
     cli(*plan, 2)
     page = Path("odisc-results/report.html").read_bytes()
-    process = start(*plan, 3, **disk_of(len(page) - 2000))
+    process = start(*plan, 3, **disk_of(len(page) // 2))
     last_line = process.communicate()[1].splitlines()[-1]
     assert process.returncode == 2
     assert last_line.startswith("error: cannot write to odisc-results/report.html: File too large")
