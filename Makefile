@@ -22,8 +22,8 @@ test: lint bench-check
 
 # The tests that compile little and start few processes. They take under a minute once the kernels are compiled.
 QUICK := datasets released stats strategies tables trials signing/test_signer.py
-NOT_QUICK := trials/test_analyse.py tables/test_enrolment.py tables/test_output.py \
-	$(patsubst %,strategies/test_%.py,kernels program paper_pages plain_restricted expected_results offline)
+NOT_QUICK := datasets/test_adversaries.py trials/test_analyse.py tables/test_enrolment.py tables/test_output.py \
+	$(patsubst %,strategies/test_%.py,kernels program paper_pages plain_restricted expected_results offline vector_math potential)
 test-quick: $(VENV)/.has-dev
 	$(BIN)/pytest -q -n auto --dist worksteal $(addprefix tests/,$(QUICK)) $(addprefix --ignore=tests/,$(NOT_QUICK)) $(ARGS)
 
