@@ -145,7 +145,7 @@ class Workbench:
             store.add_plans([about])
             store.add_files(self.sources.files)
         rows = self._rows_with_reference(with_reference) if with_reference else self.rows(plan)
-        about = with_reads(about, rows)
+        about = with_reads(about, rows, self.sources)
         if store:
             store.add_plans([about])
         shown, figures = [using_copies(about)], self.request.figures

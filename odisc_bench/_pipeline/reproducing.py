@@ -35,12 +35,15 @@ class Sources:
         """By their paths in the results folder."""
         self.copies: dict[str, str] = {}
         """For each path that the command names, the path of its copy."""
+        self.copied_code: set[Path] = set()
+        """Where the plugin files, and the modules and scripts that come with them, were copied from."""
         loaded = {file.path: file for file in registry.files}
         for given in (plugin for plugin in request.plugins if not isinstance(plugin, type)):
             file: PluginFile = loaded[str(Path(given).expanduser().resolve())]
-            self.copies[str(given)] = self._copy(
-                file.name, file.without_data().files | _scripts(file, registry)
-            )
+            code = file.without_data().files | _scripts(file, registry)
+            self.copies[str(given)] = self._copy(file.name, code)
+            root = Path(file.path).parents[len(Path(file.name).parts) - 1]
+            self.copied_code |= {root / name for name in code}
         if request.study is not None and (path := study_file(request.study)):
             self.copies[str(request.study)] = self._copy(path.name, {path.name: path.read_bytes()})
         self.reference: str | None = None
@@ -66,13 +69,11 @@ def _scripts(file: PluginFile, registry: Registry) -> dict[str, bytes]:
     return {name: path.read_bytes() for name, path in scripts.items()}
 
 
-def with_reads(plan: PlanEntry, rows: Sequence[Row]) -> PlanEntry:
+def with_reads(plan: PlanEntry, rows: Sequence[Row], sources: Sources) -> PlanEntry:
     """The entry, with a need for the files and environment variables that the user's code has read."""
     read = {key for row in rows for key, value in row.get("reads", {}).items() if value is not None}
     read |= {key for row in rows for key in row.get("read_on_import", ())}
-    copied = tuple(str(Path(given).resolve().parent) for given in plan.get("copies", ()))
-    # A module beside a plugin file is read like any file, but it has been copied.
-    names = sorted(key for key in read if not (key.endswith(".py") and key.startswith(copied)))
+    names = sorted(key for key in read if Path(key) not in sources.copied_code)
     if not names:
         return plan
     listed = ", ".join(names[:_NAMED_AT_MOST]) + (" and more" if len(names) > _NAMED_AT_MOST else "")

@@ -153,7 +153,7 @@ def carry_out(
         }
         if bench.store:
             about["copies"] = bench.sources.copies
-        about = with_reads(about, rows)
+        about = with_reads(about, rows, bench.sources)
         if bench.store:
             bench.store.add_plans([about | {"on_cluster": request.scheduler is not None}])
         rows = [_with_warnings(row, caveats) for row in rows]

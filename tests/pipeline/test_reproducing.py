@@ -59,6 +59,7 @@ def test_the_pages_commands_give_its_numbers_from_the_folder_alone(then, page, c
     assert kept == {"mine.py", "power.py", "study.toml"}
     needs = " ".join(original.plans[0]["needs"])
     assert ("needs it at t.csv" in needs, "reads side.txt" in needs) == (True, True)
+    assert "power.py" not in needs
 
     for needed in ("code/t.csv", "side.txt"):
         shutil.move(needed, "out")
@@ -87,15 +88,17 @@ class Mine(Strategy):
         ("import os; SLACK = float(os.environ['SLACK'])", "$SLACK"),
         ("SLACK = float(pathlib.Path(__file__).with_name('slack.txt').read_text())", "slack.txt"),
         ("import sys; sys.path.insert(0, {far!r}); from far_slack import SLACK", "far_slack.py"),
+        ("import sys; sys.path.insert(0, {lib!r}); from lib_slack import SLACK", "lib_slack.py"),
     ],
 )
 def test_the_page_names_what_a_plugin_reads_on_import(top, named, page, cli, monkeypatch):
     monkeypatch.setenv("SLACK", "4")
     monkeypatch.setattr("sys.path", list(sys.path))
-    for path, text in (("code/slack.txt", "4"), ("far/far_slack.py", "SLACK = 4")):
-        Path(path).parent.mkdir()
-        Path(path).write_text(text)
-    source = SLACK_RULE.format(top="import odisc_bench\n" + top.format(far=str(Path("far").resolve())))
+    for path in map(Path, ["code/slack.txt", "far/far_slack.py", "code/lib/lib_slack.py"]):
+        path.parent.mkdir()
+        path.write_text("SLACK = 4" if path.suffix == ".py" else "4")
+    top = top.format(far=str(Path("far").resolve()), lib=str(Path("code/lib").resolve()))
+    source = SLACK_RULE.format(top="import odisc_bench\n" + top)
     assert cli("compare", "--plugin", plugin_file(source, "code/mine.py"), "-s", "mine", *SMALL).status == 0
     assert named in " ".join(page().plans[0]["needs"])
 
