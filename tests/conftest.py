@@ -61,3 +61,11 @@ def start():
 def no_page(monkeypatch):
     """Saves the seconds that drawing figures takes, for tests that never look at them."""
     monkeypatch.setattr("odisc_reports.Page.write", lambda *_: None)
+
+
+@pytest.fixture
+def page(monkeypatch):
+    """The results that the last page was written from."""
+    written = []
+    monkeypatch.setattr("odisc_reports.Page.write", lambda _, results, folder: written.append(results))
+    return lambda: written[-1]

@@ -37,14 +37,6 @@ def shipped():
     return odisc_bench.load_reference()
 
 
-@pytest.fixture
-def page(monkeypatch):
-    """The results that the last page was written from."""
-    written = []
-    monkeypatch.setattr("odisc_reports.Page.write", lambda _, results, folder: written.append(results))
-    return lambda: written[-1]
-
-
 def ordered(rows):
     return rows.sort_values(KEY).reset_index(drop=True)
 

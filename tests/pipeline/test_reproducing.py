@@ -26,14 +26,6 @@ seeds = 6
 """
 
 
-@pytest.fixture
-def page(monkeypatch):
-    """The results that the last page was written from."""
-    written = []
-    monkeypatch.setattr("odisc_reports.Page.write", lambda _, results, folder: written.append(results))
-    return lambda: written[-1]
-
-
 def numbers(results):
     rows = results.rows.sort_values(["n", "seed", "strategy"])
     return rows[["strategy", "seed", "prefix"]].to_numpy().tolist(), results.baseline, results.metrics
