@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from odisc_bench._contracts.report import Report, Results
     from odisc_bench._contracts.strategy import Factor, Problem, Strategy
     from odisc_bench._contracts.table_dataset import TableDataset
+    from odisc_bench._cores import cpu_count
     from odisc_bench._errors import UserError
     from odisc_bench._pipeline.assigning.assignment import Assignment
     from odisc_bench._pipeline.assigning.request import reading, sign
@@ -62,6 +63,7 @@ __all__ = [
     "block_sizes",
     "check",
     "compare",
+    "cpu_count",
     "describe",
     "hookimpl",
     "kernel",
@@ -91,6 +93,7 @@ _HOMES = {
     "_contracts.report": ("Report", "Results"),
     "_contracts.strategy": ("Factor", "Problem", "Strategy"),
     "_contracts.table_dataset": ("TableDataset",),
+    "_cores": ("cpu_count",),
     "_errors": ("UserError",),
     "_pipeline.assigning.assignment": ("Assignment",),
     "_pipeline.assigning.request": ("reading", "sign"),

@@ -1,7 +1,6 @@
 """Tasks on this machine's cores."""
 
 import contextlib
-import os
 import queue
 import threading
 from collections import deque
@@ -15,10 +14,6 @@ from odisc_bench._harness.session import Session
 from odisc_bench._harness.shipping import Refused
 from odisc_bench._harness.supervisor import Worker
 from odisc_bench._harness.tasks import Finished, Task
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _next(finished: "queue.SimpleQueue[Finished | Exception]") -> Finished | Exception:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from odisc_bench._contracts.table_dataset import TableDataset
-from odisc_bench._harness.local import cores
+from odisc_bench._cores import allowed_cores
 from odisc_bench._planning.plan import Plan
 from odisc_bench._plugins.descriptions import description
 from odisc_bench._plugins.installed import DISTRIBUTION
@@ -67,7 +67,7 @@ def describe_plan(
         "machine": {
             "system": f"{platform.system()} {platform.machine()}",
             "processor": _processor(),
-            "cores": cores(),
+            "cores": allowed_cores(),
         },
     }
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from odisc_bench._contracts.report import DEFAULT_FIGURE_FORMATS, FIGURE_FORMATS
+from odisc_bench._cores import allowed_cores
 from odisc_bench._errors import UserError
-from odisc_bench._harness import local
 from odisc_bench._limits import MAX_JOBS, positive, whole
 from odisc_bench._pipeline.provenance import describe_plan
 from odisc_bench._planning.plan import Grid, Plan
@@ -44,7 +44,7 @@ class Request:
         for name, path in (("out", self.out), ("study", self.study)):
             if not isinstance(path, str | os.PathLike | None):
                 raise UserError(f"{name} must be a name or a path, not {path!r}")
-        jobs = local.cores() if self.jobs is None else whole("jobs", self.jobs, 1, MAX_JOBS)
+        jobs = allowed_cores() if self.jobs is None else whole("jobs", self.jobs, 1, MAX_JOBS)
         timeout = None if self.timeout is None else positive("the timeout", self.timeout)
         return replace(self, jobs=jobs, timeout=timeout, figures=_figure_formats(self.figures))
 

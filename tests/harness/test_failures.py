@@ -129,7 +129,9 @@ def test_workers_use_one_thread_each(monkeypatch):
             return 1
         def diagnostics(self):
             import threadpoolctl
-            return {"most": max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())}
+            from odisc_bench import cpu_count
+            pools = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
+            return {"most": max(*pools, cpu_count())}
     """
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", str(os.cpu_count()))
     rows = odisc_bench.compare("threads", "gaussian", 2, 2, 1, plugins=[Path(plugin_file(source))])

@@ -4,7 +4,6 @@ matplotlib takes about half a second for each figure's files, which is most of a
 helper is this module run as a program: it reads pickled figures, and answers with their pickled files.
 """
 
-import os
 import pickle
 import subprocess
 import sys
@@ -16,6 +15,7 @@ from typing import Any
 
 import matplotlib
 
+from odisc_bench import cpu_count
 from odisc_reports._charts.chart import Chart, PairwiseMatrix, Panels
 from odisc_reports._charts.images import COLUMN, PAGE, render
 from odisc_reports._charts.looks import Looks
@@ -34,8 +34,8 @@ def figure_files(
 ) -> Iterator[tuple[str, bytes]]:
     """Each file's name and content."""
     first, rest = figures[:_HEAD_START], figures[_HEAD_START:]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = max(min(cores, _MOST_PROCESSES, len(rest) // _LEAST_SHARE), 1) if _settings_are_the_files() else 1
+    most = min(cpu_count(), _MOST_PROCESSES) if _settings_are_the_files() else 1
+    count = max(min(most, len(rest) // _LEAST_SHARE), 1)
     own, *shares = (rest[start::count] for start in range(count))
     with ThreadPoolExecutor(count) as pool:
         answers = [pool.submit(_ask_helper, pickle.dumps((share, looks, formats))) for share in shares]

@@ -1,15 +1,16 @@
 """Large tables are read on several cores: Arrow and NumPy work without the interpreter's lock."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from odisc_bench import cpu_count
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_THREADS = min(4, os.cpu_count() or 1)
+_MOST_THREADS = 4
 
 
 def in_order(work: Callable[[Item], Result], items: Iterable[Item], *, threaded: bool) -> Iterator[Result]:
@@ -17,11 +18,12 @@ def in_order(work: Callable[[Item], Result], items: Iterable[Item], *, threaded:
     if not threaded:
         yield from map(work, items)
         return
-    with ThreadPoolExecutor(_THREADS) as pool:
+    threads = min(cpu_count(), _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
         ahead: deque[Future[Result]] = deque()
         for item in items:
             ahead.append(pool.submit(work, item))
-            if len(ahead) > _THREADS:
+            if len(ahead) > threads:
                 yield ahead.popleft().result()
         while ahead:
             yield ahead.popleft().result()
