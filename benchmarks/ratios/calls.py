@@ -82,7 +82,7 @@ def wide() -> Table:
     names = ("greedy", "cosh", "regularized", "self-tuning")
     # All in one alternation, as the time of BLAS varies by half from one minute to the next.
     trials = [wide_signing(name, rows, method) for name in names for method in ("sign_many", "sign")]
-    peer, *times = side_by_side(lambda: partial(blas_greedy, rows), *trials, rounds=9)
+    peer, *times = side_by_side(blas_greedy(rows), *trials, rounds=9)
     yield ["strategy", "ms a vector", "`sign_many`, over BLAS", "`sign`, over BLAS"]
     yield ["BLAS", f"{1e3 * peer / len(rows):.1f}", "", ""]
     for name, many, single in zip(names, times[::2], times[1::2], strict=True):

@@ -36,11 +36,14 @@ def numpy_greedy(vectors: Any) -> None:
         d += -v if d @ v > 0 else v
 
 
-def blas_greedy(vectors: Any) -> None:
+def blas_greedy(vectors: Any) -> Trial:
     """In float32, with as many threads as BLAS takes by itself."""
-    d = np.zeros(vectors.shape[1], np.float32)
-    for v in vectors:
-        blas.saxpy(v, d, a=-1.0 if blas.sdot(d, v) > 0 else 1.0)
+
+    def loop(d: Any) -> None:
+        for v in vectors:
+            blas.saxpy(v, d, a=-1.0 if blas.sdot(d, v) > 0 else 1.0)
+
+    return lambda: partial(loop, np.full(vectors.shape[1], 0, np.float32))
 
 
 def over(trial: Trial, yardstick: Trial, *, seconds: float, rounds: int = 3) -> float:

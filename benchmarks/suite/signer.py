@@ -1,5 +1,6 @@
 """The ways into a signer: one vector at a time, float32, and very long vectors."""
 
+import time
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ def _signing(rows: Any) -> Trial:
 
 def wide_signing(rule: str, rows: Any, method: str) -> Trial:
     def trial() -> Any:
+        time.sleep(0.2)  # after the yardstick's turn, BLAS's threads keep the other cores busy for a while
         signer = odisc_bench.signer(rule, rows.shape[1])
         return (
             partial(signer.sign_many, rows)
@@ -79,4 +81,4 @@ class Wide:
 
     def track_time(self, method: str) -> float:
         rows = np.random.default_rng(0).standard_normal((16, 3 * 10**6), np.float32)
-        return over(wide_signing("greedy", rows, method), lambda: partial(blas_greedy, rows), seconds=0.5)
+        return over(wide_signing("greedy", rows, method), blas_greedy(rows), seconds=0.5)

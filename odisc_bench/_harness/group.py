@@ -142,7 +142,8 @@ class _Group:
         with self._watching_randomness(run):
             self.budget.uncharged(run, warm_up.prepare, self.session, run, setting, self.task, first)
             if driver := self.budget.charged(run, Driver, setting, case.problem, self.task.seed):
-                self.records[run] = Record(driver, self.session.warmed_up.get((label, type(first))))
+                spare = self.session.warmed_up.get((label, self.n, type(first)))
+                self.records[run] = Record(driver, spare)
 
     def _feed(self, runs: list[int], blocks: Iterable[Block], *, whole: bool = False) -> None:
         """Takes runs through one input, to their end. With `whole`, they get it as one block."""

@@ -32,8 +32,8 @@ class Session:
         """For each strategy that runs a program: the digests that its files had where the plan was made."""
         self.timeout = math.inf if timeout is None else timeout
         self.warm_up_timeout = max(self.timeout, _WARM_UP_SECONDS)
-        self.warmed_up: dict[tuple[str, type], tuple[Driver, Block] | None] = {}
-        """By strategy and kind of block. An outside strategy's spare instance is kept, with its rows."""
+        self.warmed_up: dict[tuple[str, int, type], tuple[Driver, Block] | None] = {}
+        """By strategy, n and kind of block. An outside strategy's spare instance is kept, with its rows."""
         self.look_ahead_faults: dict[tuple[str, Case], str | None] = {}
         self.watched_inputs: set[str] = set()
         self.reads = {} if reads is None else reads

@@ -38,8 +38,8 @@ def prepare(session: Session, run: int, setting: Setting[Strategy], task: Task, 
         session.warn(setting.cls, "pipe", sentence)
     if session.debug:  # a breakpoint should stop in the run itself
         return
-    if (label, type(first)) not in session.warmed_up:
-        session.warmed_up[label, type(first)] = _warm_up(session, setting, fresh, first)
+    if (key := (label, problem.n, type(first))) not in session.warmed_up:  # a kernel may depend on all three
+        session.warmed_up[key] = _warm_up(session, setting, fresh, first)
     if _could_peek(setting) and not problem.adaptive:
         if (label, case) not in session.look_ahead_faults:
             dataset = session.load("dataset", case.dataset).dataset

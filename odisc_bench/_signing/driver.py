@@ -4,6 +4,7 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from odisc_bench._contracts.about import About
 from odisc_bench._contracts.blocks import (
@@ -24,6 +25,10 @@ from odisc_bench._plugins.ownership import is_ours
 from odisc_bench._plugins.randomness import seeded
 from odisc_bench._plugins.settings import Setting
 from odisc_bench._signing.tally import Tally
+from odisc_bench._signing.validate import is_plain, parts_of
+
+_LONG_CALL_ENTRIES, _LONG_CALL_ROWS = 2**22, 64
+"""A built-in rule reads so much of an array in one call, where it lies. Ctrl-C is heard between calls."""
 
 
 class Declined(UserError):
@@ -99,6 +104,17 @@ class Driver:
             if not self._tracks:
                 vars(self.strategy)["position"] = self.tally.position.copy()
         return signs
+
+    def feed_in_parts(self, rows: NDArray[Any]) -> Signs:
+        """`feed` for a large, checked array of any type of number. It makes no full copy."""
+        if (
+            self.can_be_skipped
+            and is_plain(rows)
+            and (rows.dtype == np.float64 or self.strategy.takes_float32)
+        ):
+            step = max(_LONG_CALL_ROWS, _LONG_CALL_ENTRIES // rows.shape[1])
+            return np.concatenate([self.feed(rows[at : at + step]) for at in range(0, len(rows), step)])
+        return np.concatenate([self.feed(part) for _, part in parts_of(rows)])
 
     def call(self, block: Block) -> tuple[Any, float]:
         """The strategy's unchecked answer, and the seconds that it took."""

@@ -17,9 +17,10 @@ from odisc_bench._plugins.faults import is_raised_by_user
 from odisc_bench._plugins.registry import Plugin, registry
 from odisc_bench._plugins.settings import Setting, StrategySpec, only, strategy_settings
 from odisc_bench._plugins.spec_syntax import horizon_for
-from odisc_bench._signing import pickling, short_cuts
+from odisc_bench._signing import pickling
 from odisc_bench._signing.driver import Driver
 from odisc_bench._signing.expectations import wrong_norm
+from odisc_bench._signing.short_cut import ShortCut, short_cut_past
 from odisc_bench._signing.validate import (
     FLOAT64,
     PART_ENTRIES,
@@ -28,6 +29,7 @@ from odisc_bench._signing.validate import (
     as_floats,
     as_rows,
     checked_rows,
+    checked_squares,
     comes_in_parts,
 )
 
@@ -63,7 +65,7 @@ class Signer:
     def _attach(self, driver: Driver) -> None:
         self._driver = driver
         self._next_check = 0
-        self._one_vector: short_cuts.OneVector | None = None
+        self._short_cut: ShortCut | None = None
         self._in_mid_call = False
         """True while the strategy is ahead of `count`. A call that is cut short leaves it so."""
 
@@ -86,9 +88,9 @@ class Signer:
                 return self._sign_as_a_block(v)
             v = as_floats(v)
         with self._lock:
-            if self._one_vector is None:
-                self._one_vector = short_cuts.one_vector(self._driver)
-            if (short_cut := self._one_vector) is None or self._in_mid_call:
+            if self._short_cut is None:
+                self._short_cut = short_cut_past(self._driver)
+            if (short_cut := self._short_cut) is None or self._in_mid_call:
                 return self._sign_as_a_block(v)
             squares = short_cut.copy(v, short_cut.room)
             if not squares <= SURELY_SOUND:
@@ -127,7 +129,9 @@ class Signer:
         rows = as_rows(vectors)
         with self._uninterrupted_driver() as driver:
             if comes_in_parts(rows, self.problem.n) and not driver.strategy.offline:
-                signs, squares = self._sign_in_parts(rows)
+                squares = checked_squares(rows)
+                self._in_mid_call = True
+                signs = driver.feed_in_parts(rows)
             else:
                 block, squares = checked_rows(rows, self.problem.n)
                 signs = self._sign_block(block)
@@ -158,17 +162,6 @@ class Signer:
             # A user's rule may reject a single vector by raising. Nothing has been signed then.
             if len(block) == 1 and not driver.strategy.tracks_position and is_raised_by_user(error):
                 self._in_mid_call = False
-            raise
-
-    def _sign_in_parts(self, rows: NDArray[Any]) -> tuple[Signs, float]:
-        """The signs, and the sum of squares."""
-        parts = short_cuts.InParts(self._driver, rows)
-        self._in_mid_call = True
-        try:
-            return parts.sign(), parts.squares
-        except BaseException:
-            if earlier := parts.driver_as_it_was():
-                self._attach(earlier)
             raise
 
     def _check_expectations(self) -> None:

@@ -87,33 +87,32 @@ def comes_in_parts(rows: Any, n: int) -> bool:
     return isinstance(rows, np.ndarray) and rows.shape[1:] == (n,) and rows.size > PART_ENTRIES
 
 
-def parts_of(rows: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
-    """Some rows at a time, each part with its first row's number: contiguous, and float32 or float64."""
-    step, rows = max(1, PART_ENTRIES // rows.shape[1]), frozen(rows)
+def checked_squares(rows: NDArray[Any]) -> float:
+    """Checks a large array with no full copy, and returns the sum of its squared entries."""
+    if is_plain(rows) and (squares := sum_of_squares(frozen(rows).ravel())) <= SURELY_SOUND:
+        return squares
+    return sum(checked_rows(part, rows.shape[1], first)[1] for first, part in parts_of(rows))
+
+
+def is_plain(rows: NDArray[Any]) -> bool:
+    """Whether a kernel can read the array where it lies."""
+    return rows.dtype in (np.float32, np.float64) and rows.flags.c_contiguous
+
+
+def parts_of(rows: NDArray[Any]) -> Iterator[tuple[int, Floats]]:
+    """Some rows at a time, as contiguous float64, each part with its first row's number.
+
+    A part that had to be converted is overwritten by the next. That keeps it in the processor's cache.
+    """
+    step = max(1, PART_ENTRIES // rows.shape[1])
+    room = None if is_plain(rows) and rows.dtype == FLOAT64 else aligned_zeros(rows[:step].size)
     for first in range(0, len(rows), step):
         part = rows[first : first + step]
-        yield first, part if part.dtype == np.float32 and part.flags.c_contiguous else frozen(as_floats(part))
-
-
-def checked_squares(part: NDArray[Any], first_row: int) -> float:
-    """The sum of a part's squared entries, which is out of range if any entry is bad."""
-    squares = sum_of_squares(part.ravel())
-    if not squares <= SURELY_SOUND:
-        checked_rows(part, part.shape[1], first_row)
-    return squares
-
-
-def widener() -> Callable[[NDArray[Any]], Floats]:
-    """A function that gives a part as float64. It uses the same room each time, which stays in the cache."""
-    room = functools.cache(aligned_zeros)
-
-    def widen(part: NDArray[Any]) -> Floats:
-        if part.dtype is FLOAT64:
-            return part
-        np.copyto(wide := room(part.size).reshape(part.shape), part)
-        return frozen(wide)
-
-    return widen
+        if room is not None:
+            converted = room[: part.size].reshape(part.shape)
+            np.copyto(converted, as_floats(part) if part.dtype == object else part)
+            part = converted
+        yield first, part
 
 
 def as_block(data: Any, n: int, first_row: int = 0) -> Block:

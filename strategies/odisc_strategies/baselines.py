@@ -18,10 +18,12 @@ from odisc_strategies._kernels.steps import (
     Floats,
     entry,
     inlined,
+    part,
     screened,
     smaller,
     summing,
 )
+from odisc_strategies._kernels.wide import Measures, wide_kernel_for
 from odisc_strategies._literature import BANSAL_SPENCER
 
 
@@ -38,14 +40,20 @@ def _random_arms(a: Allocation) -> None:
 
 
 @summing
-def greedy_rule(d: Floats, v: Floats, t: int, state: Any) -> float:
-    # ‖d ± v‖² = squares ± 2·overlap
+def _greedy_sums(d: Floats, v: Floats, state: Any) -> tuple[float, float]:
+    """The terms of ‖d ± v‖² = squares ± 2·overlap."""
     overlap = d_squares = v_squares = 0.0
     for i in range(v.size):
         overlap += d[i] * v[i]
         d_squares += d[i] * d[i]
         v_squares += np.float64(v[i]) ** 2
-    verdict = screened(2 * overlap, TIE * (d_squares + v_squares))
+    return overlap, d_squares + v_squares
+
+
+@summing
+def greedy_rule(d: Floats, v: Floats, t: int, state: Any) -> float:
+    overlap, squares = _greedy_sums(d, v, state)
+    verdict = screened(2 * overlap, TIE * squares)
     if verdict != UNDECIDED:
         return verdict
     squares = 0.0
@@ -53,6 +61,13 @@ def greedy_rule(d: Floats, v: Floats, t: int, state: Any) -> float:
         squares += d[i] * d[i] + np.float64(v[i]) ** 2 if v[i] != 0 else 0.0
     verdict = screened(2 * overlap, TIE * squares)
     return COIN if verdict == UNDECIDED else verdict
+
+
+@part
+def _greedy_wide_verdict(sums: Measures, n: int, state: Any) -> float:
+    # The pieces add up in another order than in `greedy_rule`. Either errs by at most n·2⁻⁵³·squares.
+    overlap, squares = sums
+    return screened(2 * overlap, (TIE + n * 2.0**-51) * squares)
 
 
 @summing
@@ -100,6 +115,7 @@ class Greedy(CompiledSparse):
     ignores_norm = True
     takes_float32 = True
     kernels = kernels_for(greedy_rule)
+    wide_kernel = wide_kernel_for(greedy_rule, _greedy_sums, _greedy_wide_verdict, sums=2, maxima=0)
     about = About(family="baselines", cost="k")
 
 

@@ -160,16 +160,23 @@ def test_a_tensor_of_weights_is_known_again_by_its_values():
     assert fingerprint(one).digest == fingerprint(again).digest != fingerprint(other).digest
 
 
+@pytest.mark.parametrize("kind", ["isotropic", "correlated"])
+@pytest.mark.parametrize("n", [64, 300])
 @pytest.mark.parametrize("rule", ["greedy", "cosh", "regularized", "self-tuning"])
-def test_very_wide_float32_gets_the_signs_of_float64_and_a_bad_row_changes_nothing(rule):
-    rows = np.random.default_rng(0).standard_normal((40, 2**18 + 7), np.float32)
+def test_a_rule_that_reads_float32_gives_the_signs_of_float64(rule, n, kind):
+    rng = np.random.default_rng(0)
+    rows = rng.standard_normal((1100, n), np.float32)
+    if kind == "correlated":
+        rows += 2 * rng.standard_normal((1100, 1), np.float32)
     rows[3] = rows[2] * 1e-30  # its square is too small for float32
-    signer, exact = (odisc_bench.signer(rule, rows.shape[1]) for _ in range(2))
-    expected = exact.sign_many(rows.astype(np.float64)).tolist()
-    bad = rows.copy()
-    bad[-1, -1] = np.inf
-    for attempt in (bad, bad[-2:], bad[-1]):
-        with pytest.raises(UserError, match="is infinity"):
-            signer.sign_many(attempt) if attempt.ndim == 2 else signer.sign(attempt)
-    assert [*map(signer.sign, rows[:5]), *signer.sign_many(rows[5:])] == expected
-    assert np.array_equal(signer.position, exact.position)
+    single, double = (odisc_bench.signer(rule, n) for _ in range(2))
+    assert single.sign_many(rows).tolist() == double.sign_many(rows.astype(np.float64)).tolist()
+    assert np.array_equal(single.position, double.position)
+
+
+def test_a_large_array_of_objects_is_read_or_refused():
+    rows = ROWS.astype(object)
+    assert signs(rows) == signs(ROWS)
+    rows[-1, -1] = "text"
+    with pytest.raises(UserError, match="must be real numbers"):
+        signs(rows)

@@ -8,6 +8,7 @@ import numpy as np
 
 from odisc_bench import SparseBlock
 from odisc_strategies._kernels.steps import Floats, Ints, Signs, advance, draw_sign, entry
+from odisc_strategies._kernels.wide import WIDE
 from odisc_strategies._subclassing import BuiltIn, SetBySetup
 
 Kernel = Callable[..., None]
@@ -18,6 +19,8 @@ class Compiled(BuiltIn):
 
     tracks_position = True
     kernels: ClassVar[tuple[Kernel, ...]]
+    wide_kernel: ClassVar[Kernel | None] = None
+    """Replaces `kernels[0]` on very wide rows."""
     _state: Any = SetBySetup()
     _chances: list[Floats] | None = None
     """Within `sign_with_chances`, those of each call of a kernel."""
@@ -29,6 +32,11 @@ class Compiled(BuiltIn):
     def setup(self) -> None:
         super().setup()
         self._state = self.initial_state()
+        if self._wide_kernel():
+            self.position += 0.0  # maps its pages now: threads that do so at once hold each other up
+
+    def _wide_kernel(self) -> Kernel | None:
+        return type(self).wide_kernel if self.problem.n >= WIDE else None
 
     def __getstate__(self) -> dict[str, Any]:
         attributes = {name: value for name, value in super().__getstate__().items() if name != "kernels"}
@@ -64,7 +72,7 @@ class Compiled(BuiltIn):
         block = np.ascontiguousarray(block, np.float32 if as_it_is else np.float64)
         if block.shape[1:] != (self.problem.n,):
             raise ValueError(f"expected rows of length {self.problem.n}, got shape {block.shape}")
-        return self._run(self.kernels[0], len(block), block)
+        return self._run(self._wide_kernel() or self.kernels[0], len(block), block)
 
     def _run(self, kernel: Kernel, count: int, *rows: Any) -> Signs:
         signs = np.empty(count, np.int8)

@@ -121,22 +121,25 @@ def _chance_of_plus(w: Floats, u: Floats, scale: float, top: float, c: float) ->
     return smaller(plus + max(greedy, 0.0), minus + max(-greedy, 0.0))
 
 
+@inlined
+def _chance_in_units(w: Floats, u: Floats, unit: float, peak: float, c: float) -> float:
+    return _chance_of_plus(w, u, 1 / unit, peak / unit, c) if unit > _MIN_LENGTH else COIN
+
+
 @entry
 def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, s: _State) -> None:
     peak = sup_norm(d)
     for row in range(signs.size):
         v, t = block[row], first + row
         length, remaining = length_of(v), s.horizon - t - 1
-        unit, w, u = (total_length(s.law) + length) / (t + 1), d, v
+        unit = (total_length(s.law) + length) / (t + 1)
         spike = peak > _SPIKE * unit
+        c = s.width * _width(remaining, t, d.size, spike)
         if is_anisotropic(s.law) and not spike:
             unit *= _whiten(d, v, remaining, s)
-            w, u, peak = s.w, s.u, sup_norm(s.w)
-        chance = COIN
-        if unit > _MIN_LENGTH:
-            chance = _chance_of_plus(
-                w, u, 1 / unit, peak / unit, s.width * _width(remaining, t, d.size, spike)
-            )
+            chance = _chance_in_units(s.w, s.u, unit, sup_norm(s.w), c)
+        else:
+            chance = _chance_in_units(d, v, unit, peak, c)
         x = signs[row] = draw_sign(chance, key, t)
         peak = advance_to_peak(d, v, float(x))
         learn(s.law, v, length, t)
@@ -149,6 +152,7 @@ class SelfTuning(Compiled):
     _remembers = "vectors"
     default = False
     ignores_norm = True
+    takes_float32 = True
     kernels = (_dense,)
     about = About(
         rule="Learns the scale and the covariance, and uses the horizon if it is known.",

@@ -17,6 +17,7 @@ from odisc_strategies._kernels.lanes import (
     total,
 )
 from odisc_strategies._kernels.steps import TIE, UNDECIDED, Floats, inlined, part, screened
+from odisc_strategies._kernels.wide import Measures
 
 
 @inlined
@@ -50,6 +51,12 @@ def _truncation(square: float, degree: int) -> float:
 @part
 def screen(d: Floats, v: Floats, width: float) -> float:
     """Decides in float32 where that is safe, from cosh(a + h) − cosh(a − h) = 2·sinh a·sinh h."""
+    return verdict(measure(d, v, width), v.size, width)
+
+
+@inlined
+def measure(d: Floats, v: Floats, width: float) -> Measures:
+    """Σ sinh a·sinh h, the sum of those terms' sizes, max a² and max h², for a = d/width and h = v/width."""
     scale = 1 / width
     difference = magnitude = 0.0
     a_peak = h_peak = spread(0.0)
@@ -64,12 +71,18 @@ def screen(d: Floats, v: Floats, width: float) -> float:
             a_peak, h_peak = maximum(a_peak, a2), maximum(h_peak, h2)
         difference += total(terms)
         magnitude += total(sizes)
-    a_truncation, h_truncation = _truncation(most(a_peak), 15), _truncation(most(h_peak), 7)
+    return difference, magnitude, most(a_peak), most(h_peak)
+
+
+@inlined
+def verdict(measures: Measures, n: int, width: float) -> float:
+    difference, magnitude, a_peak, h_peak = measures
+    a_truncation, h_truncation = _truncation(a_peak, 15), _truncation(h_peak, 7)
     # A monomial of degree k carries 3k roundings of its argument and under k more of its own.
     relative = 1.01 * (a_truncation + h_truncation + a_truncation * h_truncation) + 128 * ROUNDING + SUM_ERROR
     # cosh a·cosh h ≤ cosh a + cosh h + |sinh a·sinh h|. Where the truncation error is finite, `_cosh_bound`
     # holds.
-    potential = v.size * (_cosh_bound(most(a_peak)) + _cosh_bound(most(h_peak))) + magnitude
+    potential = n * (_cosh_bound(a_peak) + _cosh_bound(h_peak)) + magnitude
     if not 1e-20 < width < 1e20:  # the scale must fit float32
         return UNDECIDED
     return screened(difference, relative * magnitude + 2 * TIE * potential)

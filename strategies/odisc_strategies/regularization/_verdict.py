@@ -33,6 +33,7 @@ from odisc_strategies._kernels.steps import (
     screened,
     smaller,
 )
+from odisc_strategies._kernels.wide import Measures
 from odisc_strategies.regularizer import minimise, newton_step
 
 _NEWTON_ROUNDS = 3
@@ -40,12 +41,13 @@ _NEWTON_ROUNDS = 3
 _MIN_CLEARANCE = 0.02
 """Closer to the edge than this, float32 loses too much for the first-order error bounds below."""
 
-Moments = tuple[float, float, float]
+State = tuple[float, Floats]
+"""R, and the edge in an array of one number."""
 
 
 @inlined
-def _moments(d: Floats, v: Floats, edge_plus: float, edge_minus: float) -> tuple[Moments, Moments, float]:
-    """For each candidate Σw, Σw² and Σw³, with u = (y/edge)² and w = u/(1 − u); and the least 1 − u.
+def _moments(d: Floats, v: Floats, edge_plus: float, edge_minus: float) -> Measures:
+    """For each candidate Σw, Σw² and Σw³, with u = (y/edge)² and w = u/(1 − u); and the largest u.
 
     The sums S_k need 1/(1 − u) = 1 + w. Leaving out the ones leaves out most of the rounding error.
     """
@@ -64,12 +66,12 @@ def _moments(d: Floats, v: Floats, edge_plus: float, edge_minus: float) -> tuple
             m1, m2, m3 = m1 + m, m2 + m * m, m3 + m * m * m
         a1, a2, a3 = a1 + total(p1), a2 + total(p2), a3 + total(p3)
         b1, b2, b3 = b1 + total(m1), b2 + total(m2), b3 + total(m3)
-    return (a1, a2, a3), (b1, b2, b3), 1 - most(peak)
+    return a1, a2, a3, b1, b2, b3, most(peak)
 
 
 @inlined
 def _bracket(
-    own: Moments, other: Moments, m: int, lam: float, clearance: float
+    own: Measures, other: Measures, m: int, lam: float, clearance: float
 ) -> tuple[float, float, float, float]:
     """A bracket on min λ + S₁: its middle, the half-widths due to λ and to rounding, and a better λ."""
     w1, w2, w3 = own
@@ -100,6 +102,31 @@ def _bracket(
     return lam + s1 - width / 2, width / 2, rounding, lam + newton_step(s2, s3)
 
 
+@inlined
+def _are_usable(edge_plus: float, edge_minus: float) -> bool:
+    """The scale must fit float32, and the error bounds need edges within a factor of 2."""
+    return 1e-20 < edge_plus < 1e20 and 0.5 * edge_plus < edge_minus < 2 * edge_plus
+
+
+@inlined
+def _newton_round(
+    moments: Measures, m: int, scale: float, edge_plus: float, edge_minus: float
+) -> tuple[float, float, float, bool]:
+    """The chance of +1 or `UNDECIDED`; two better edges; and whether a round with those might decide."""
+    plus, minus, clearance = moments[:3], moments[3:6], 1 - moments[6]
+    if not clearance > _MIN_CLEARANCE:
+        return UNDECIDED, edge_plus, edge_minus, False
+    middle_plus, half_width_plus, error_plus, lam_plus = _bracket(
+        plus, minus, m, edge_plus * scale, clearance
+    )
+    middle_minus, half_width_minus, error_minus, lam_minus = _bracket(
+        minus, plus, m, edge_minus * scale, clearance
+    )
+    half_widths = half_width_plus + half_width_minus
+    chance = screened(middle_plus - middle_minus, half_widths + error_plus + error_minus)
+    return chance, lam_plus / scale, lam_minus / scale, not half_widths < error_plus
+
+
 @part
 def regularizer_verdict(d: Floats, v: Floats, R: float, edge: Floats) -> float:
     """The chance of +1 when the sign with the smaller Φ wins. `edge[0]` carries λ from step to step."""
@@ -108,29 +135,36 @@ def regularizer_verdict(d: Floats, v: Floats, R: float, edge: Floats) -> float:
     scale = math.sqrt(v.size) / R
     edge_plus = edge_minus = edge[0]
     for _ in range(_NEWTON_ROUNDS):
-        # The scale must fit float32, and the error bounds need edges within a factor of 2.
-        if not (1e-20 < edge_plus < 1e20 and 0.5 * edge_plus < edge_minus < 2 * edge_plus):
+        if not _are_usable(edge_plus, edge_minus):
             break
-        plus, minus, clearance = _moments(d, v, edge_plus, edge_minus)
-        if not clearance > _MIN_CLEARANCE:
-            break
-        middle_plus, half_width_plus, error_plus, lam_plus = _bracket(
-            plus, minus, v.size, edge_plus * scale, clearance
-        )
-        middle_minus, half_width_minus, error_minus, lam_minus = _bracket(
-            minus, plus, v.size, edge_minus * scale, clearance
-        )
-        edge_plus, edge_minus = lam_plus / scale, lam_minus / scale
-        chance = screened(
-            middle_plus - middle_minus, half_width_plus + half_width_minus + error_plus + error_minus
+        chance, edge_plus, edge_minus, is_worth_another = _newton_round(
+            _moments(d, v, edge_plus, edge_minus), v.size, scale, edge_plus, edge_minus
         )
         if chance != UNDECIDED:
             edge[0] = edge_plus if chance == PLUS else edge_minus
             return chance
-        if half_width_plus + half_width_minus < error_plus:  # a better λ would not help
+        if not is_worth_another:
             break
     phi_plus, margin_plus, top_plus = minimise(d, v, 1.0, R, edge_plus)
     phi_minus, margin_minus, top_minus = minimise(d, v, -1.0, R, edge_minus)
     chance = smaller(phi_plus, phi_minus)
     edge[0] = top_minus + margin_minus / scale if chance == MINUS else top_plus + margin_plus / scale
+    return chance
+
+
+@inlined
+def measure(d: Floats, v: Floats, state: State) -> Measures:
+    _, edge = state
+    return _moments(d, v, edge[0], edge[0])
+
+
+@part
+def wide_verdict(moments: Measures, n: int, state: State) -> float:
+    """The first round of `regularizer_verdict`, from `measure`."""
+    R, edge = state
+    if not _are_usable(edge[0], edge[0]):
+        return UNDECIDED
+    chance, edge_plus, edge_minus, _ = _newton_round(moments, n, math.sqrt(n) / R, edge[0], edge[0])
+    if chance != UNDECIDED:
+        edge[0] = edge_plus if chance == PLUS else edge_minus
     return chance

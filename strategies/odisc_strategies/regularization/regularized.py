@@ -5,22 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from odisc_bench import About, Problem, UserError, param
-from odisc_strategies._kernels.compiled import Compiled
-from odisc_strategies._kernels.steps import Floats, Signs, advance, draw_sign, entry
+from odisc_strategies._kernels.compiled import Compiled, kernels_for
+from odisc_strategies._kernels.steps import Floats, inlined
+from odisc_strategies._kernels.wide import wide_kernel_for
 from odisc_strategies._literature import WENGIEL
-from odisc_strategies.regularization._verdict import regularizer_verdict
+from odisc_strategies.regularization._verdict import State, measure, regularizer_verdict, wide_verdict
 from odisc_strategies.regularizer import value_at
 
 _MIN_CONSTANT = 256
 """The proofs need C to be at least this."""
 
 
-@entry
-def _dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, state: tuple[float, Floats]) -> None:
+@inlined
+def regularized_rule(d: Floats, v: Floats, t: int, state: State) -> float:
     R, edge = state
-    for row in range(signs.size):
-        x = signs[row] = draw_sign(regularizer_verdict(d, block[row], R, edge), key, first + row)
-        advance(d, block[row], float(x))
+    return regularizer_verdict(d, v, R, edge)
 
 
 class WithRadius(Compiled):
@@ -72,13 +71,14 @@ class Regularized(WithRadius):
     _remembers = "nothing"
     adopts_signs = True
     takes_float32 = True
-    kernels = (_dense,)
+    kernels = kernels_for(regularized_rule)[:1]  # Φ depends on every coordinate, so there is no sparse form
+    wide_kernel = wide_kernel_for(regularized_rule, measure, wide_verdict, sums=6, maxima=1)
 
     @property
     def about(self) -> About:
         return self._from_the_paper()
 
-    def initial_state(self) -> tuple[float, Floats]:
+    def initial_state(self) -> State:
         return self.length(), np.zeros(1)
 
     def diagnostics(self) -> dict[str, float]:

@@ -1,0 +1,95 @@
+"""Very wide vectors get the ordinary kernel's signs, on any number of threads."""
+
+import os
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import odisc_bench
+from odisc_bench import UserError
+from odisc_strategies._kernels import compiled, wide
+
+RULES = ["greedy", "cosh", "regularized"]
+N = 2**20 + 2**19 + 7  # the last piece and the last task are both short
+
+
+@pytest.fixture(scope="module")
+def rows():
+    rng = np.random.default_rng(0)
+    rows = rng.standard_normal((14, N), np.float32)
+    rows[:2, : N // 2] = rows[2, N // 2 :] = 0  # row 2 is orthogonal to the sum before it, which is a tie
+    rows[4] = 0
+    rows[5] *= 1e-30
+    rows[7, -1] = rows[8, -1] = 3000  # the last coordinate alone decides row 8
+    rows[10, 5] = rows[11, 5] = 1e30  # too large for a float32 screen
+    return rows
+
+
+def outcome(rule, rows, *, size=99, seed=0):
+    signer = odisc_bench.signer(rule, N, seed=seed)
+    signs = np.concatenate([signer.sign_many(rows[at : at + size]) for at in range(0, len(rows), size)])
+    return signs.tolist(), signer.position.tobytes()
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_signs_are_those_of_the_ordinary_kernel_on_any_number_of_threads(rule, rows, monkeypatch):
+    with monkeypatch.context() as narrow:
+        narrow.setattr(compiled, "WIDE", N + 1)
+        expected = [outcome(rule, rows.astype(np.float64), seed=seed) for seed in (0, 1)]
+    for threads, size, seed in [(1, 99, 0), (2, 1, 1), (3, 5, 0), (64, 99, 1)]:
+        monkeypatch.setattr(wide, "cpu_count", lambda threads=threads: threads)
+        assert outcome(rule, rows, size=size, seed=seed) == expected[seed]
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_chances_are_recorded(rule):
+    rows = np.random.default_rng(1).standard_normal((4, N), np.float32)
+    signs, chances = odisc_bench.signer(rule, N).strategy.sign_with_chances(rows)
+    assert chances.tolist() == [0.5, *(signs[1:] > 0)]
+
+
+@pytest.mark.parametrize("rule", [*RULES, "self-tuning"])
+def test_a_bad_entry_changes_nothing(rule, rows):
+    signer, bad = odisc_bench.signer(rule, N), rows[:4].copy()
+    first = signer.sign(rows[0])
+    bad[3, -1] = np.inf
+    with pytest.raises(UserError, match=f"row 3, coordinate {N - 1} is infinity"):
+        signer.sign_many(bad)
+    with pytest.raises(UserError, match="is infinity"):
+        signer.sign(bad[3])
+    assert ([first, *signer.sign_many(rows[1:4])], signer.position.tobytes()) == outcome(rule, rows[:4])
+
+
+@pytest.mark.parametrize(("limit", "helpers"), [("1", 0), ("2", 1), ("2,1", 1), ("", 2), ("many", 2)])
+def test_threads_follow_the_cores_and_omp_num_threads_and_end_with_the_call(
+    limit, helpers, rows, monkeypatch
+):
+    submitted, before = [], threading.active_count()
+
+    class Counting(wide.ThreadPoolExecutor):
+        def submit(self, work):
+            submitted.append(work)
+            return super().submit(work)
+
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
+    monkeypatch.setenv("OMP_NUM_THREADS", limit)
+    monkeypatch.setattr(wide, "ThreadPoolExecutor", Counting)
+    odisc_bench.signer("greedy", N).sign(rows[0])
+    assert len(submitted) == 2 * helpers  # one pass measures the row, and one adds it
+    assert threading.active_count() == before
+
+
+def test_a_thread_can_sign_after_the_main_thread_has_ended():
+    program = f"""if True:
+        import threading, numpy as np, odisc_bench
+        signer = odisc_bench.signer("greedy", {N})
+        def late():
+            threading.main_thread().join()
+            print(signer.sign_many(np.ones((2, {N}), np.float32)).sum(), signer.discrepancy)
+        threading.Thread(target=late).start()
+    """
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
+    assert (done.stdout, done.stderr) == ("0 0.0\n", "")
