@@ -6,7 +6,7 @@ import pytest
 
 import odisc_bench
 import reference
-from odisc_strategies._kernels.sorting import BLOCK, sort_falling
+from odisc_strategies._kernels.sorting import BLOCK, sort_falling, sort_smallest
 from odisc_strategies.regularizer import potential
 
 EXAMPLE = np.array([20, -17, 15.5, -15, 13, 12.5, -11, 2])
@@ -136,3 +136,17 @@ def test_the_sorting_network_sorts_any_count():
         expected = np.sort(values[:count])[::-1]
         sort(values, count)
         assert values[:count].tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize(("low", "high"), [(0.0, 1.0), (0.4, 0.5), (2.0, 3.0), (-2.0, -1.0)])
+def test_the_partial_sort_keeps_the_smallest_whatever_its_bounds(low, high):
+    rng, sort = np.random.default_rng(0), numba.njit(lambda *arguments: sort_smallest(*arguments))
+    for count in [0, 1, 31, 32, 33, 64, 65, 200, 700]:
+        for wanted in {1, count // 5, count, count + 1}:
+            values = np.round(rng.random(count + BLOCK), 1 + count % 4)
+            rising = np.sort(values[:count])
+            kept = sort(values, count, wanted, low, high)
+            assert kept >= min(wanted, count)
+            assert values[:kept].tolist() == rising[:kept][::-1].tolist()
+            if (low, high, wanted) == (0, 1, 140):
+                assert kept < 200

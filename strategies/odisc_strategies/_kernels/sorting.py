@@ -1,16 +1,20 @@
-"""Batcher's bitonic sort in vector instructions. It has no branch that depends on the numbers."""
+"""Batcher's bitonic sort in vector instructions, with no branch on the numbers; and a partial sort."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 
 from odisc_strategies._kernels.lanes import intrinsic
-from odisc_strategies._kernels.steps import Floats, part
+from odisc_strategies._kernels.steps import Floats, inlined, part
 
 BLOCK = 32
 """So many numbers are sorted in registers."""
+_BISECTIONS = 4
+"""Each halves the range in which `sort_smallest` may keep more values than it needs."""
 
 _BLOCK = ir.VectorType(ir.DoubleType(), BLOCK)
 _POSITIONS = [
@@ -94,3 +98,33 @@ def sort_falling(values: Floats, count: int) -> None:
         run *= 2
     for start in range(0, end, BLOCK):
         _put_in_order(values, (start,))
+
+
+@inlined
+def count_below(values: Floats, limit: float) -> int:
+    count = 0
+    for i in range(values.size):
+        count += values[i] < limit
+    return count
+
+
+@part
+def sort_smallest(values: Floats, count: int, wanted: int, low: float, high: float) -> int:
+    """Of the first `count` values, keeps at least the `wanted` smallest, and returns how many it has kept.
+
+    They come to the front, in falling order. Bisection between `low` and `high` finds a limit with enough
+    values below it. Those two bounds affect only the speed.
+    """
+    limit = math.inf
+    for _ in range(_BISECTIONS if count > BLOCK else 0):
+        middle = (low + high) / 2
+        if count_below(values[:count], middle) >= wanted:
+            limit = high = middle
+        else:
+            low = middle
+    kept = np.uint64(0)
+    for i in range(count):
+        value = values[kept] = values[i]
+        kept += np.uint64(value < limit)  # without a branch, which the processor could not predict
+    sort_falling(values, int(np.int64(kept)))
+    return int(np.int64(kept))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from odisc_strategies._kernels.lanes import WIDTH, count_bits, lowest_bit, sizes_above
-from odisc_strategies._kernels.sorting import BLOCK, sort_falling
+from odisc_strategies._kernels.sorting import BLOCK, count_below, sort_smallest
 from odisc_strategies._kernels.steps import Floats, Ints, inlined, part, summing
 
 
@@ -63,8 +63,8 @@ def threshold_restriction(active: Ints, above_L: Ints, leading: Ints) -> None:
 
 
 @part
-def _rank_pre_leading(d: Floats, above_L: Ints, leading: Ints, sizes: Floats) -> int:
-    """Writes their sizes in falling order, and returns their number."""
+def _gather_pre_leading(d: Floats, above_L: Ints, leading: Ints, sizes: Floats) -> int:
+    """Copies out their sizes, and counts them."""
     count = np.uint64(0)
     for w in range(leading.size):
         word = above_L[w] & ~leading[w]
@@ -72,7 +72,6 @@ def _rank_pre_leading(d: Floats, above_L: Ints, leading: Ints, sizes: Floats) ->
             sizes[count] = abs(d[np.uint64(64 * w + lowest_bit(word))])
             count += np.uint64(1)
             word &= word - 1
-    sort_falling(sizes, int(np.int64(count)))
     return int(np.int64(count))
 
 
@@ -120,14 +119,18 @@ def exchange_restriction(
         b += count_bits(active[w] & ~above_L[w])
         m += count_bits(leading[w])
         active[w] = leading[w]
-    sizes, admitted = r.falling, a
-    count = _rank_pre_leading(d, above_L, leading, sizes)
-    while admitted < min(a + b, count) and sizes[admitted] >= L + delta:
-        admitted += 1
+    sizes = r.falling
+    count = _gather_pre_leading(d, above_L, leading, sizes)
+    # The a largest are admitted, and then up to b more that reach L + δ.
+    admitted = max(a, min(a + b, count - count_below(sizes[:count], L + delta)))
     m += admitted
+    # Most are admitted, and only the order of the others matters. The last one admitted is sorted with them.
+    inactive = count - admitted
+    end = sort_smallest(sizes, count, inactive + 1, L, L + R / 4)
     if admitted:
-        _activate_largest(d, m, sizes[admitted - 1], active)
-    return float(80 * R * r.harmonic[m] + 480 * _deposits(sizes[admitted:count], L, r.reciprocal[m:]))
+        _activate_largest(d, m, sizes[end - inactive - 1], active)
+    deposits = _deposits(sizes[end - inactive : end], L, r.reciprocal[m:])
+    return float(80 * R * r.harmonic[m] + 480 * deposits)
 
 
 @part
