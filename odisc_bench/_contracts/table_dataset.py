@@ -31,7 +31,7 @@ class TableDataset(Dataset):
     set_aside: Sequence[str] = ()
     """Columns that are not to be balanced, such as the identifier. The table need not have them."""
     quiet: bool = False
-    """If true, it is read in passing, and its notices are not shown."""
+    """If true, it is read in passing, and the notices of `load` are not shown."""
 
     def column_names(self) -> list[str]:
         """The name of each coordinate."""

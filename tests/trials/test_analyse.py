@@ -4,6 +4,7 @@ import importlib
 import itertools
 
 import numpy as np
+import pyreadstat
 import pytest
 from cohorts import begin, cohort, edited, go_on
 
@@ -104,6 +105,15 @@ def test_yes_and_no_are_outcomes_and_words_are_not():
     for outcome, message in [("site", "is not a number"), ("scor", "scor")]:
         with pytest.raises(UserError, match=message):
             analyse(ROWS, outcome=outcome)
+
+
+def test_a_labelled_code_among_the_outcomes_gets_a_warning_that_names_the_file(caplog):
+    rows = edited(with_outcome(begin(ROWS), {}), 3, score=9)
+    pyreadstat.write_sav(rows, "outcomes.sav", variable_value_labels={"score": {9: "Refused"}})
+    caplog.clear()
+    analyse("outcomes.sav", reruns=19)
+    (warning,) = [message for message in caplog.messages if "labels it" in message]
+    assert warning.startswith("warning: outcomes.sav: score: 9 is read as a number")
 
 
 def test_a_likely_code_among_the_outcomes_gets_a_note_and_a_blank_tick_box_is_no():

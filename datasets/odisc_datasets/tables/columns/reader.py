@@ -1,7 +1,7 @@
 """Decides what each column is, and reads it."""
 
-import logging
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -25,8 +25,6 @@ from odisc_datasets.tables.columns.numbers import NumberReader, has_padding
 from odisc_datasets.tables.columns.value_labels import warn_of_codes
 
 Floats = NDArray[np.float64]
-
-log = logging.getLogger("odisc_bench")
 
 _LONG = 50_000
 _IF_NAMED = {
@@ -82,7 +80,7 @@ class ColumnReader:
         column = Distinct.of(self.cells.column(j))
         return np.array([cell or None for cell in column.text.to_pylist()], object)[column.codes]
 
-    def measurements(self, j: int) -> Floats:
+    def measurements(self, j: int, warn: Callable[[str], None]) -> Floats:
         """A column as numbers, whatever it would be taken for. Yes, true and a tick count as 1."""
         if j in self._ticks:
             box = self.categories.tick_box(Distinct.of(self.cells.column(j)), self.names[j])
@@ -98,7 +96,7 @@ class ColumnReader:
         assert isinstance(content, tuple)
         values = content[0]
         for warning in warn_of_codes(values[~np.isnan(values)], self._declared(j).labels):
-            log.warning("warning: %s: %s", self.names[j], warning)
+            warn(f"{self.names[j]}: {warning}")
         return values
 
     def role(self, j: int) -> Role:

@@ -68,7 +68,7 @@ class Rows(TableDataset):
         try:
             if self.enrolment:
                 refuse_other_options(options, self.enrolment)
-            self._prepared = prepared = Prepared(self._read(options.dialect), options, self._warn)
+            self._prepared = prepared = Prepared(self._read(options.dialect), options, self._warn_of_reading)
         except UserError as error:
             raise UserError(f"{self.source_name}: {error}") from None
         except MemoryError:
@@ -78,8 +78,11 @@ class Rows(TableDataset):
         return f"{self.source_name}: {prepared.summary()}"
 
     def _warn(self, warning: str) -> None:
+        logging.getLogger("odisc_bench").warning("warning: %s: %s", self.source_name, warning)
+
+    def _warn_of_reading(self, warning: str) -> None:
         if not self.quiet:
-            logging.getLogger("odisc_bench").warning("warning: %s: %s", self.source_name, warning)
+            self._warn(warning)
 
     def shape(self) -> tuple[int, int]:
         return len(self._matrix.rows), self._matrix.n
@@ -129,7 +132,7 @@ class Rows(TableDataset):
         if reader is None or (j := find_column(reader.names, name)) is None:
             return None
         if numeric:
-            return pd.Series(reader.measurements(j), self._prepared.rows)
+            return pd.Series(reader.measurements(j, self._warn), self._prepared.rows)
         return pd.Series(reader.texts(j), self._prepared.rows, dtype=object)
 
     def _cells(self, as_written: bool) -> tuple["pd.DataFrame", Form]:
@@ -191,7 +194,7 @@ class Rows(TableDataset):
         assert reader  # an enrolment reads even an array as cells
         if self.enrolment:
             return {**self.enrolment, "columns": described(columns)}, records(reader, columns)
-        return fix(reader, columns, self._prepared.options, self._warn), records(reader, columns)
+        return fix(reader, columns, self._prepared.options, self._warn_of_reading), records(reader, columns)
 
     def portable(self) -> "Rows":
         detached = copy.copy(self)
