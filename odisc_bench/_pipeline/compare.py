@@ -173,7 +173,7 @@ class Workbench:
         own = self.rows(_only(plan, (run for run in plan.runs if run.strategy in wanted.own)))
         computed = {identity(row): row for row in own}
         rows = wanted.reference.rows_for(wanted.entry, computed) | computed
-        unpaired = _only(plan, (run for run in plan.runs if _identity_of(run) not in rows))
+        unpaired = _only(plan, (run for run in plan.runs if run.identity not in rows))
         for dataset in dict.fromkeys(run.case.dataset for run in unpaired.runs):
             log.warning(
                 "%s gives other vectors here than in the reference runs, so every rule is run on it here",
@@ -214,11 +214,6 @@ def workbench(request: Request, installed: Registry) -> Iterator[Workbench]:
 
 def _only(plan: Plan, runs: Iterable[Run]) -> Plan:
     return replace(plan, runs=dict.fromkeys(runs))
-
-
-def _identity_of(run: Run) -> tuple[Any, ...]:
-    """What `identity` gives for the run's row."""
-    return run.strategy, run.case.dataset, run.case.problem.n, run.case.problem.horizon, run.seed
 
 
 def _tell_of_reuse(plan: Plan, reused: Collection[Run], source: Path) -> None:

@@ -32,9 +32,8 @@ def blank_rows(plan: Plan) -> dict[Run, Row]:
     }
     rows = {}
     for run in plan.runs:
-        (dataset, problem), seed, strategy = run
-        rows[run] = {**NO_OUTCOME, **by_strategy[strategy], **by_input[dataset]}
-        rows[run].update(strategy=strategy, dataset=dataset, n=problem.n, horizon=problem.horizon, seed=seed)
+        dataset, problem = run.case
+        rows[run] = {**NO_OUTCOME, **by_strategy[run.strategy], **by_input[dataset], **run.identity._asdict()}
         rows[run].update(norm=problem.norm, adaptive=bool(problem.adaptive))
     return rows
 

@@ -14,7 +14,7 @@ from odisc_bench._plugins import spec_syntax
 from odisc_bench._plugins.registry import Registry
 from odisc_bench._plugins.settings import Setting, resolve, strategy_settings
 from odisc_bench._plugins.spec_syntax import horizon_for
-from odisc_bench._storage.columns import BUILT_IN_METRICS
+from odisc_bench._storage.columns import BUILT_IN_METRICS, Identity
 
 DEFAULT_DATASETS = ("gaussian", "rademacher")
 DEFAULT_N = (64, 256, 1024)
@@ -46,6 +46,11 @@ class Run(NamedTuple):
     case: Case
     seed: int
     strategy: str
+
+    @property
+    def identity(self) -> Identity:
+        dataset, problem = self.case
+        return Identity(self.strategy, dataset, problem.n, problem.horizon, self.seed)
 
 
 @dataclass

@@ -3,7 +3,7 @@
 import json
 import operator
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,8 +57,19 @@ NO_OUTCOME: Row = dict.fromkeys(COLUMNS) | {
 BUILT_IN_METRICS = ("terminal", "prefix")
 FAILED = ("error", "timeout", "crashed")
 
-identity = operator.itemgetter("strategy", "dataset", "n", "horizon", "seed")
-"""Which run a row is of."""
+
+class Identity(NamedTuple):
+    """The columns that say which run a row is of."""
+
+    strategy: str
+    dataset: str
+    n: int
+    horizon: int | None
+    seed: int
+
+
+identity = operator.itemgetter(*Identity._fields)
+"""A row's `Identity`, as an equal plain tuple."""
 version = operator.itemgetter("parameters", "norm", "strategy_code", "dataset_code")
 """What must be unchanged for a stored run to be reused."""
 result = operator.itemgetter("status", "input_digest", "terminal", "prefix", "coordinates")

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from odisc_bench._storage.columns import Identity
 
-def runs_of(plan: dict[str, Any]) -> set[Any]:
+
+def runs_of(plan: dict[str, Any]) -> set[Identity]:
     """The identity of each run in the plan's grids."""
     return {
-        (strategy, dataset, n, horizon, seed)
+        Identity(strategy=strategy, dataset=dataset, n=n, horizon=horizon, seed=seed)
         for grid in plan["grids"]
         for dataset, n, horizon in grid["cases"]
         for strategy in grid["strategies"]
