@@ -142,6 +142,7 @@ def carry_out(
             log.warning("%s", caveat.text)
         about |= {
             "command": command,
+            "on_cluster": request.scheduler is not None,
             "warnings": [*about.get("warnings", []), *(caveat.text for caveat in caveats)],
             "tuning": {
                 "metric": metric,
@@ -155,7 +156,7 @@ def carry_out(
             about["copies"] = bench.sources.copies
         about = with_reads(about, rows, bench.sources)
         if bench.store:
-            bench.store.add_plans([about | {"on_cluster": request.scheduler is not None}])
+            bench.store.add_plans([about])
         rows = [_with_warnings(row, caveats) for row in rows]
         published = publish(
             rows,
