@@ -32,7 +32,7 @@ def command(
     """Search each strategy's parameters alike, and compare the winners on other seeds."""
 
     def run() -> int:
-        from odisc_bench._pipeline.provenance import quoted
+        from odisc_bench._pipeline.provenance import command_line
         from odisc_bench._pipeline.request import Request
         from odisc_bench._pipeline.tune import carry_out
         from odisc_bench._planning.plan import Grid
@@ -45,7 +45,7 @@ def command(
         if specs:
             print(
                 "\nTuned specs:",
-                *(f"  -s {shared.printable(quoted(spec))}" for spec in specs.values()),
+                *("  " + shared.printable(command_line(["-s", spec])) for spec in specs.values()),
                 sep="\n",
             )
         return shared.status_of(published)

@@ -47,7 +47,7 @@ def describe_plan(
         with contextlib.suppress(metadata.PackageNotFoundError, ValueError):
             versions[name] = metadata.version(name)
     return {
-        "command": " ".join(map(quoted, words)),
+        "command": command_line(words),
         "needs": _needs(plan, registry, study_folder),
         "metrics": plan.asked,
         "metric_descriptions": {
@@ -76,7 +76,12 @@ def _names_its_columns(table: TableDataset) -> bool:
     return type(table).column_names is not TableDataset.column_names
 
 
-def quoted(word: str) -> str:
+def command_line(words: Iterable[str]) -> str:
+    """`shlex.split` gives the words back."""
+    return " ".join(map(_quoted, words))
+
+
+def _quoted(word: str) -> str:
     """For sh, PowerShell and cmd.exe alike, where one spelling serves them all."""
     if re.fullmatch(r"[\w@+:.,/-]+", word):
         return word

@@ -1,13 +1,14 @@
 """What a co-author needs to get a folder's numbers again: copies of the code, and commands that use them."""
 
 import contextlib
-import functools
-from collections.abc import Sequence
+import itertools
+import shlex
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from odisc_bench._errors import UserError
-from odisc_bench._pipeline.provenance import quoted
+from odisc_bench._pipeline.provenance import command_line
 from odisc_bench._pipeline.reference import shipped_file
 from odisc_bench._pipeline.request import Request
 from odisc_bench._planning.study import study_file
@@ -84,20 +85,20 @@ def using_copies(plan: PlanEntry) -> PlanEntry:
     """The entry as the report shows it: its command names the folder's copies, and runs in that folder."""
     if not plan.get("copies"):
         return plan
-
-    def use_copy(command: str, paths: tuple[str, str]) -> str:
-        given, copy = map(quoted, paths)
-        for flag in ("--plugin", "--study"):
-            command = f"{command} ".replace(f" {flag} {given} ", f" {flag} {copy} ").removesuffix(" ")
-        return command
-
     return plan | {
-        "command": functools.reduce(use_copy, plan["copies"].items(), plan["command"]),
+        "command": _naming_copies(shlex.split(plan["command"]), plan["copies"]),
         "needs": [
             f"Run this in the results folder, whose {SOURCES}/ holds a copy of the files that it names.",
             *plan.get("needs", ()),
         ],
     }
+
+
+def _naming_copies(words: Sequence[str], copies: Mapping[str, str]) -> str:
+    return command_line(
+        copies.get(word, word) if before in ("--plugin", "--study") else word
+        for before, word in itertools.pairwise(["", *words])
+    )
 
 
 def plans_behind(shown: Sequence[Row], stored: Sequence[Row], plans: Sequence[PlanEntry]) -> list[PlanEntry]:
@@ -130,6 +131,5 @@ def followed_by_report(
             plan | {"command": f"{plan['command']} --out {folder}"}
             for plan, folder in zip(plans, folders, strict=True)
         ]
-    report = " ".join(map(quoted, ["odisc-bench", "report", *folders, *options]))
-    report = using_copies({"command": report, "copies": sources.copies})["command"]
+    report = _naming_copies(["odisc-bench", "report", *folders, *options], sources.copies)
     return [*plans[:-1], plans[-1] | {"command": f"{plans[-1]['command']}\n{report}"}]

@@ -6,8 +6,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from helpers import plugin_file
+from odisc_bench._pipeline.provenance import command_line
+from odisc_bench._pipeline.reproducing import using_copies
 
 RULE = """
 from lab import power
@@ -61,6 +65,18 @@ def test_the_pages_commands_give_its_numbers_from_the_folder_alone(then, page, c
         assert cli(*shlex.split(command)[1:]).status == 0
     assert page() is not original
     assert numbers(page()) == numbers(original)
+
+
+WORD = st.text(" \n\"'\\$`!#=[*é-a", max_size=6)
+
+
+@settings(derandomize=True, database=None, max_examples=300)
+@given(WORD, WORD)
+def test_only_the_path_after_its_flag_is_replaced_by_the_copy_however_it_is_quoted(path, other):
+    lookalike = f"{other} --plugin {path} "
+    before = ["odisc-bench", "compare", "-d", path, "-s", lookalike, "--plugin"]
+    plan = {"command": command_line([*before, path]), "copies": {path: "sources/1/a b.py"}}
+    assert shlex.split(using_copies(plan)["command"]) == [*before, "sources/1/a b.py"]
 
 
 SMALL = ["-d", "gaussian", "-n", 4, "-T", 20, "--seeds", 3, "--jobs", 1, "--figures", "none"]
