@@ -11,7 +11,7 @@ import odisc_bench
 from benchmarks.ratios.kernels import signing
 from benchmarks.ratios.timing import Table, at_least, at_most, side_by_side
 from benchmarks.suite._yardsticks import blas_greedy, numpy_greedy
-from benchmarks.suite.signer import wide_signing
+from benchmarks.suite.signer import WIDE_RULES, wide_signing
 from odisc_datasets import _draws
 
 _RULES = ("greedy", "cosh", "regularized", "bridge")
@@ -79,13 +79,12 @@ def gradients() -> Table:
 def wide() -> Table:
     """16 rows of float32 at n = 3,000,000, against a greedy loop of BLAS `sdot` and `saxpy`."""
     rows = np.random.default_rng(0).standard_normal((16, 3 * 10**6), np.float32)
-    names = ("greedy", "cosh", "regularized", "self-tuning")
     # All in one alternation, as the time of BLAS varies by half from one minute to the next.
-    trials = [wide_signing(name, rows, method) for name in names for method in ("sign_many", "sign")]
+    trials = [wide_signing(name, rows, method) for name in WIDE_RULES for method in ("sign_many", "sign")]
     peer, *times = side_by_side(blas_greedy(rows), *trials, rounds=9)
     yield ["strategy", "ms a vector", "`sign_many`, over BLAS", "`sign`, over BLAS"]
     yield ["BLAS", f"{1e3 * peer / len(rows):.1f}", "", ""]
-    for name, many, single in zip(names, times[::2], times[1::2], strict=True):
+    for name, many, single in zip(WIDE_RULES, times[::2], times[1::2], strict=True):
         targets = (1.5, 3) if name == "greedy" else (None, None)
         ratios = map(at_most, (many / peer, single / peer), targets)
         yield [f"`{name}`", f"{1e3 * many / len(rows):.1f}", *ratios]

@@ -11,6 +11,8 @@ import odisc_bench
 from . import each, versioned
 from ._yardsticks import Trial, blas_greedy, floor, numpy_greedy, over
 
+WIDE_RULES = ("greedy", "cosh", "regularized", "self-tuning")
+
 
 def _signing(rows: Any) -> Trial:
     return lambda: partial(odisc_bench.signer("greedy", rows.shape[1]).sign_many, rows)
@@ -75,10 +77,11 @@ class Gradients:
 
 @versioned
 class Wide:
-    """`greedy` on float32 at n = 3,000,000."""
+    """float32 at n = 3,000,000."""
 
-    param_names, params, unit = ("method",), each(["sign_many", "sign"]), "BLAS loops"
+    param_names, unit, timeout = ("strategy", "method"), "BLAS loops", 300
+    params = each(WIDE_RULES), each(["sign_many", "sign"])
 
-    def track_time(self, method: str) -> float:
+    def track_time(self, strategy: str, method: str) -> float:
         rows = np.random.default_rng(0).standard_normal((16, 3 * 10**6), np.float32)
-        return over(wide_signing("greedy", rows, method), blas_greedy(rows), seconds=0.5)
+        return over(wide_signing(strategy, rows, method), blas_greedy(rows), seconds=0.5)
