@@ -24,7 +24,7 @@ def rows():
     rows[4] = 0
     rows[5] *= 1e-30
     rows[7, -1] = rows[8, -1] = 3000  # the last coordinate alone decides row 8
-    rows[10, 5] = rows[11, 5] = 1e30  # too large for a float32 screen
+    rows[10:, 5] = 1e30, 0, 0, 1e30  # no screen can decide while the sum holds this
     return rows
 
 
