@@ -18,6 +18,7 @@ from odisc_bench._contracts.blocks import (
     read_only,
     rows_per_block,
 )
+from odisc_bench._contracts.design import Design
 from odisc_bench._contracts.strategy import Problem, Strategy, StrategyError, defined_at, is_sign, overrides
 from odisc_bench._errors import UserError
 from odisc_bench._plugins.instances import refuse_overwritten
@@ -28,7 +29,7 @@ from odisc_bench._signing.tally import Tally
 from odisc_bench._signing.validate import is_plain, parts_of
 
 _LONG_CALL_ENTRIES, _LONG_CALL_ROWS = 2**22, 64
-"""A built-in rule reads so much of an array in one call, where it lies. Ctrl-C is heard between calls."""
+"""A built-in rule reads an array in place, the larger of these in a call. Ctrl-C is heard between calls."""
 
 
 class Declined(UserError):
@@ -37,7 +38,12 @@ class Declined(UserError):
 
 def signs_with_our_code(cls: type[Strategy]) -> bool:
     """True of a built-in rule, and of a subclass that leaves the rows to it."""
-    methods = (cls.sign, cls.sign_block, cls.sign_sparse)
+    methods = [
+        cls.sign,
+        cls.sign_block,
+        cls.sign_sparse,
+        *([cls.allocate] if issubclass(cls, Design) else []),
+    ]
     return all(is_ours(str(getattr(method, "__module__", ""))) for method in methods)
 
 

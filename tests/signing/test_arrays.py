@@ -174,6 +174,21 @@ def test_a_rule_that_reads_float32_gives_the_signs_of_float64(rule, n, kind):
     assert np.array_equal(single.position, double.position)
 
 
+def test_a_users_design_may_keep_a_row_while_later_ones_are_converted():
+    class AgainstTheLast(odisc_bench.Design):
+        name, last = "against-the-last", np.zeros(64)
+
+        def allocate(self, block, given):
+            earlier, self.last = np.vstack([self.last, block[:-1]]), block[-1]
+            return ((block * earlier).sum(axis=1) > 0).astype(np.int64)
+
+    rows = np.tile(ROWS, (4, 1))
+    overlaps = (rows[1:].astype(float) * rows[:-1]).sum(axis=1)
+    assert (
+        odisc_bench.signer(AgainstTheLast, 64).sign_many(rows)[1:].tolist() == (-np.sign(overlaps)).tolist()
+    )
+
+
 def test_a_large_array_of_objects_is_read_or_refused():
     rows = ROWS.astype(object)
     assert signs(rows) == signs(ROWS)
