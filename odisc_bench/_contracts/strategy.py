@@ -101,7 +101,7 @@ class Strategy(Configurable):
     ignores_norm: ClassVar[bool] = False
     """If true, its signs do not depend on `problem.norm`, so a signer does not warn of a wrong one."""
     takes_float32: ClassVar[bool] = False
-    """If true, a signer gives this built-in rule a large float32 array as it is. It sums in float64."""
+    """If true, a signer may give this built-in rule float32 rows as they are. It sums in float64."""
     adopts_signs: ClassVar[bool] = False
     """If true, `adopt_signs` works, so a trial can correct its rows and take in arms given elsewhere.
 

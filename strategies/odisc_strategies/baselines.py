@@ -64,7 +64,7 @@ def greedy_rule(d: Floats, v: Floats, t: int, state: Any) -> float:
 
 
 @part
-def _greedy_wide_verdict(sums: Measures, n: int, state: Any) -> float:
+def _greedy_verdict(sums: Measures, n: int, state: Any) -> float:
     # The pieces add up in another order than in `greedy_rule`. Either errs by at most n·2⁻⁵³·squares.
     overlap, squares = sums
     return screened(2 * overlap, (TIE + n * 2.0**-51) * squares)
@@ -115,7 +115,9 @@ class Greedy(CompiledSparse):
     ignores_norm = True
     takes_float32 = True
     kernels = kernels_for(greedy_rule)
-    wide_kernel = wide_kernel_for(greedy_rule, _greedy_sums, _greedy_wide_verdict, sums=2, maxima=0)
+    wide_kernel = wide_kernel_for(
+        greedy_rule, _greedy_sums, _greedy_verdict, sums=2, maxima=0, stateless=True
+    )
     about = About(family="baselines", cost="k")
 
 

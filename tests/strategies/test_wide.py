@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+from concurrent import futures
 
 import numpy as np
 import pytest
@@ -39,9 +40,20 @@ def test_the_signs_are_those_of_the_ordinary_kernel_on_any_number_of_threads(rul
     with monkeypatch.context() as narrow:
         narrow.setattr(compiled, "WIDE", N + 1)
         expected = [outcome(rule, rows.astype(np.float64), seed=seed) for seed in (0, 1)]
-    for threads, size, seed in [(1, 99, 0), (2, 1, 1), (3, 5, 0), (64, 99, 1)]:
+    monkeypatch.setattr(wide, "_TASKS_FOR_A_THREAD", 1)
+    for threads, size, seed in [(1, 99, 0), (2, 1, 1), (3, 5, 0), (7, 99, 1)]:
         monkeypatch.setattr(wide, "cpu_count", lambda threads=threads: threads)
         assert outcome(rule, rows, size=size, seed=seed) == expected[seed]
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_ties_that_rounding_decides_go_as_in_the_ordinary_kernel(rule, monkeypatch):
+    """Rows of ±1 that are orthogonal to each other tie exactly, and their long sums err by more than TIE."""
+    i = np.arange(3 * 10**6)
+    rows = np.array([i < 0, i >= len(i) // 2, i < 0, i % 2 > 0, i % 4 > 1], np.float32) * 2 - 1
+    signs = odisc_bench.signer(rule, len(i)).sign_many(rows)
+    monkeypatch.setattr(compiled, "WIDE", len(i) + 1)
+    assert signs.tolist() == odisc_bench.signer(rule, len(i)).sign_many(rows).tolist()
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -63,33 +75,49 @@ def test_a_bad_entry_changes_nothing(rule, rows):
     assert ([first, *signer.sign_many(rows[1:4])], signer.position.tobytes()) == outcome(rule, rows[:4])
 
 
-@pytest.mark.parametrize(("limit", "helpers"), [("1", 0), ("2", 1), ("2,1", 1), ("", 2), ("many", 2)])
-def test_threads_follow_the_cores_and_omp_num_threads_and_end_with_the_call(
-    limit, helpers, rows, monkeypatch
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize(
+    ("cores", "limit", "threads"),
+    [(1, "", 1), (2, "many", 2), (2, "8", 2), (8, "1", 1), (8, "2,1", 2), (8, "", 3)],
+)
+def test_threads_follow_the_cores_and_the_work_and_end_with_the_call(
+    rule, cores, limit, threads, rows, monkeypatch
 ):
     submitted, before = [], threading.active_count()
 
-    class Counting(wide.ThreadPoolExecutor):
-        def submit(self, work):
-            submitted.append(work)
-            return super().submit(work)
+    class Counting(futures.ThreadPoolExecutor):
+        def submit(self, *call):
+            submitted.append(call)
+            return super().submit(*call)
 
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(cores)), raising=False)
     monkeypatch.setenv("OMP_NUM_THREADS", limit)
-    monkeypatch.setattr(wide, "ThreadPoolExecutor", Counting)
-    odisc_bench.signer("greedy", N).sign(rows[0])
-    assert len(submitted) == 2 * helpers  # one pass measures the row, and one adds it
+    monkeypatch.setattr(futures, "ThreadPoolExecutor", Counting)
+    odisc_bench.signer(rule, N).sign(rows[0])
+    assert len(submitted) == 2 * (threads - 1)  # one pass measures the row, and one adds it
     assert threading.active_count() == before
 
 
-def test_a_thread_can_sign_after_the_main_thread_has_ended():
+@pytest.mark.parametrize("start", ["threading.Thread(target=late).start()", "atexit.register(late)"])
+def test_a_signer_works_after_the_main_thread_has_ended(start):
     program = f"""if True:
-        import threading, numpy as np, odisc_bench
-        signer = odisc_bench.signer("greedy", {N})
+        import atexit, threading, numpy as np, odisc_bench
         def late():
-            threading.main_thread().join()
+            if threading.current_thread() is not threading.main_thread():
+                threading.main_thread().join()
+            signer = odisc_bench.signer("greedy", {N})
             print(signer.sign_many(np.ones((2, {N}), np.float32)).sum(), signer.discrepancy)
-        threading.Thread(target=late).start()
+        {start}
     """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
-    assert (done.stdout, done.stderr) == ("0 0.0\n", "")
+    assert done.stdout == "0 0.0\n", done.stderr
+
+
+def test_this_thread_does_the_tasks_of_helpers_that_are_refused(rows, monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("cannot schedule new futures after interpreter shutdown")
+
+    expected = outcome("greedy", rows)
+    monkeypatch.setattr(wide, "cpu_count", lambda: 2)
+    monkeypatch.setattr(futures.ThreadPoolExecutor, "submit", refuse)
+    assert outcome("greedy", rows) == expected

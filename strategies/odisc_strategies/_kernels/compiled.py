@@ -125,7 +125,7 @@ class CompiledSparse(Compiled):
 def kernels_for(rule: Callable[[Floats, Floats, int, Any], float]) -> tuple[Kernel, Kernel]:
     """The dense and sparse kernels of `rule(d, v, t, state)`, the probability of +1 after `t` steps.
 
-    The rule must not depend on the coordinates where `v` is zero: on sparse input it never sees them.
+    The sparse one suits only a rule that ignores the coordinates where `v` is zero, as it never sees them.
     """
 
     def dense(block: Floats, signs: Signs, d: Floats, key: int, first: int, state: Any) -> None:

@@ -2,19 +2,21 @@
 
 A rule's screen needs only a few sums and maxima over the coordinates. So each row takes one pass. A piece at
 a time, the pass adds the previous row to the signed sum, and measures this row while the piece is in the
-cache. Threads share the pieces. The pieces are fixed, and are combined afterwards, so the number of threads
+cache. Threads share the pieces. The pieces are fixed, and are combined in order, so the number of threads
 changes nothing.
 """
 
 import contextlib
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from typing import Any
 
 import numpy as np
 
 from odisc_bench import cpu_count
+from odisc_strategies._kernels.lanes import STRETCH
 from odisc_strategies._kernels.steps import (
     COIN,
     UNDECIDED,
@@ -28,9 +30,9 @@ from odisc_strategies._kernels.steps import (
 
 WIDE = 2**20
 """The least n that is signed in this way. Shorter vectors stay in the cache between two passes."""
-_PIECE = 1024
-"""Coordinates. A piece of the signed sum and of two rows fits the first-level cache."""
-_TASK = 256
+_PIECE = STRETCH
+"""Coordinates. A float32 screen adds up such stretches in order too, so it gets the very same sums here."""
+_TASK = 512
 """The number of pieces that a thread takes at a time."""
 _TASKS_FOR_A_THREAD = 2
 """With fewer, waking the thread would take about as long as its work."""
@@ -45,12 +47,13 @@ def wide_kernel_for(
     *,
     sums: int,
     maxima: int,
+    stateless: bool,
 ) -> Callable[..., None]:
     """A function that is called as the dense kernel of `rule` is, and gives the same signs.
 
     `measure(d, v, state)` returns so many sums, and then so many maxima. `verdict(measures, n, state)` gets
-    those of the whole vector, and returns what `rule` would, or `UNDECIDED`. The rule must be symmetric, so
-    that a coin decides while the signed sum is zero.
+    those of the whole vector, and returns what `rule` would, or `UNDECIDED`. If the rule is `stateless`, it
+    is not asked while the signed sum is zero, where the two signs tie.
     """
 
     def sweep(
@@ -66,7 +69,7 @@ def wide_kernel_for(
     def choose(measures: Measures, d: Floats, v: Floats, key: int, t: int, state: Any) -> int:
         chance = verdict(measures, d.size, state)
         if chance == UNDECIDED:
-            chance = rule(d, v, t, state) if sup_norm(d) > 0 else COIN
+            chance = COIN if stateless and sup_norm(d) == 0 else rule(d, v, t, state)
         return draw_sign(chance, key, t)
 
     for function in (sweep, choose):
@@ -80,7 +83,7 @@ def wide_kernel_for(
             for row, v in enumerate(block):
                 share_out(compiled_sweep, tasks, d, block[row - 1], x, v, state, by_piece)
                 with np.errstate(invalid="ignore"):  # a screen that overflows decides nothing
-                    measures = *by_piece[:sums].sum(axis=1), *by_piece[sums:].max(axis=1)
+                    measures = *by_piece[:sums].cumsum(axis=1)[:, -1], *by_piece[sums:].max(axis=1)
                 x = signs[row] = compiled_choose(measures, d, v, key, first + row, state)
                 tasks = tasks[::-1]  # the next pass starts with what this one left in the cache
             if x:
@@ -101,25 +104,27 @@ def _threads(count: int) -> Iterator[Callable[..., None]]:
 
     The helpers end with the block. A standing pool, such as numba's own, would not survive a fork.
     """
+    # Once its main thread has ended, Python refuses helpers, and this thread does every task.
+    helpers = count - 1 if threading.main_thread().is_alive() else 0
+    with futures.ThreadPoolExecutor(helpers) if helpers > 0 else contextlib.nullcontext() as pool:
 
-    def share_out(kernel: Callable[..., None], tasks: range, *arguments: Any) -> None:
-        waiting, helpers = deque(tasks), []
+        def share_out(kernel: Callable[..., None], tasks: range, *arguments: Any) -> None:
+            waiting, helping = deque(tasks), []
+            if pool:
+                with contextlib.suppress(RuntimeError):  # the main thread has ended since
+                    for _ in range(helpers):
+                        helping.append(pool.submit(_work_through, waiting, kernel, arguments))
+            _work_through(waiting, kernel, arguments)
+            for helper in helping:
+                helper.result()
 
-        def work() -> None:
-            while True:
-                try:
-                    task = waiting.popleft()
-                except IndexError:
-                    return
-                kernel(task, *arguments)
-
-        # Python refuses helpers once its main thread has ended. This thread then does every task.
-        with contextlib.suppress(RuntimeError):
-            for _ in range(count - 1):
-                helpers.append(pool.submit(work))
-        work()
-        for helper in helpers:
-            helper.result()
-
-    with ThreadPoolExecutor(max(count - 1, 1)) as pool:
         yield share_out
+
+
+def _work_through(waiting: deque[int], kernel: Callable[..., None], arguments: tuple[Any, ...]) -> None:
+    while True:
+        try:
+            task = waiting.popleft()
+        except IndexError:
+            return
+        kernel(task, *arguments)

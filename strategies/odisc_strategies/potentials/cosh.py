@@ -7,32 +7,31 @@ import math
 
 from odisc_bench import About, param
 from odisc_strategies._kernels.compiled import CompiledSparse, kernels_for
-from odisc_strategies._kernels.elementary import exp
-from odisc_strategies._kernels.lanes import larger
-from odisc_strategies._kernels.steps import UNDECIDED, Floats, inlined, on_support, part, smaller, summing
+from odisc_strategies._kernels.steps import UNDECIDED, Floats, part, smaller
 from odisc_strategies._kernels.wide import wide_kernel_for
 from odisc_strategies._literature import BANSAL_SPENCER
 from odisc_strategies.potentials._cosh_screen import measure, screen, verdict
 
 
-@summing
+@part
 def exact(d: Floats, v: Floats, width: float) -> float:
-    """Compares Σ exp(|y| − top) + exp(−|y| − top), which cannot overflow."""
+    """Compares Σ exp(|y| − top) + exp(−|y| − top), which cannot overflow.
+
+    At a very large n, rounding can decide an exact tie. So summing in another order would change signs.
+    """
     top = 0.0
     for i in range(v.size):
-        top = larger(top, on_support(abs(d[i]) + abs(v[i]), v[i]))
+        if v[i] != 0:
+            top = max(top, abs(d[i]) + abs(v[i]))
     floor = math.exp(-2 * top / width)
     plus = minus = 0.0
     for i in range(v.size):
-        plus += on_support(_term(d[i] + v[i], top, width, floor), v[i])
-        minus += on_support(_term(d[i] - v[i], top, width, floor), v[i])
+        if v[i] != 0:
+            rising = math.exp((abs(d[i] + v[i]) - top) / width)
+            plus += rising + (floor / rising if floor > 0 else 0.0)
+            rising = math.exp((abs(d[i] - v[i]) - top) / width)
+            minus += rising + (floor / rising if floor > 0 else 0.0)
     return smaller(plus, minus)
-
-
-@inlined
-def _term(y: float, top: float, width: float, floor: float) -> float:
-    rising = exp((abs(y) - top) / width)
-    return rising + floor / rising
 
 
 @part
@@ -49,7 +48,7 @@ class Cosh(CompiledSparse):
     adopts_signs = True
     takes_float32 = True
     kernels = kernels_for(cosh_rule)
-    wide_kernel = wide_kernel_for(cosh_rule, measure, verdict, sums=2, maxima=2)
+    wide_kernel = wide_kernel_for(cosh_rule, measure, verdict, sums=2, maxima=2, stateless=True)
     about = About(
         family="potentials",
         source="Bansal and Spencer, as Wengiel reports it",

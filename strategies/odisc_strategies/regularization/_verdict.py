@@ -159,7 +159,7 @@ def measure(d: Floats, v: Floats, state: State) -> Measures:
 
 
 @part
-def wide_verdict(moments: Measures, n: int, state: State) -> float:
+def verdict(moments: Measures, n: int, state: State) -> float:
     """The first round of `regularizer_verdict`, from `measure`."""
     R, edge = state
     if not _are_usable(edge[0], edge[0]):

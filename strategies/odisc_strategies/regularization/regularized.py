@@ -9,7 +9,7 @@ from odisc_strategies._kernels.compiled import Compiled, kernels_for
 from odisc_strategies._kernels.steps import Floats, inlined
 from odisc_strategies._kernels.wide import wide_kernel_for
 from odisc_strategies._literature import WENGIEL
-from odisc_strategies.regularization._verdict import State, measure, regularizer_verdict, wide_verdict
+from odisc_strategies.regularization._verdict import State, measure, regularizer_verdict, verdict
 from odisc_strategies.regularizer import value_at
 
 _MIN_CONSTANT = 256
@@ -72,7 +72,7 @@ class Regularized(WithRadius):
     adopts_signs = True
     takes_float32 = True
     kernels = kernels_for(regularized_rule)[:1]  # Φ depends on every coordinate, so there is no sparse form
-    wide_kernel = wide_kernel_for(regularized_rule, measure, wide_verdict, sums=6, maxima=1)
+    wide_kernel = wide_kernel_for(regularized_rule, measure, verdict, sums=6, maxima=1, stateless=False)
 
     @property
     def about(self) -> About:
