@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence
+from concurrent import futures
 from typing import Any, cast
 
 import numba
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from odisc_bench._contracts.blocks import Block, Floats, SparseBlock, aligned_zeros, frozen
 from odisc_bench._contracts.tensors import is_tensor_type, tensor_values
+from odisc_bench._cores import cpu_count
 from odisc_bench._errors import UserError
 from odisc_bench._limits import MAX_ENTRY
 from odisc_bench._plugins.jit import kernel
@@ -22,6 +24,8 @@ _ON_THE_CPU = (1, 3, 11)
 """DLPack's kinds of device for plain and for pinned host memory."""
 PART_ENTRIES = 2**16
 """A part stays in the processor's own cache."""
+_TASK_ENTRIES = 2**22
+"""A thread checks so many at a time, which takes about a millisecond."""
 
 
 def as_floats(data: Any) -> Floats:
@@ -89,9 +93,18 @@ def comes_in_parts(rows: Any, n: int) -> bool:
 
 def checked_squares(rows: NDArray[Any]) -> float:
     """Checks a large array with no full copy, and returns the sum of its squared entries."""
-    if is_plain(rows) and (squares := sum_of_squares(frozen(rows).ravel())) <= SURELY_SOUND:
+    if is_plain(rows) and (squares := _squares_on_threads(frozen(rows).ravel())) <= SURELY_SOUND:
         return squares
     return sum(checked_rows(part, rows.shape[1], first)[1] for first, part in parts_of(rows))
+
+
+def _squares_on_threads(values: NDArray[Any]) -> float:
+    tasks = [values[at : at + _TASK_ENTRIES] for at in range(0, values.size, _TASK_ENTRIES)]
+    if (threads := min(cpu_count(), len(tasks))) > 1:
+        # Python refuses a pool once its main thread has ended.
+        with contextlib.suppress(RuntimeError), futures.ThreadPoolExecutor(threads) as pool:
+            return sum(pool.map(sum_of_squares, tasks))
+    return sum(map(sum_of_squares, tasks))
 
 
 def is_plain(rows: NDArray[Any]) -> bool:

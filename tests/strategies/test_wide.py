@@ -106,7 +106,7 @@ def test_a_signer_works_after_the_main_thread_has_ended(start):
             if threading.current_thread() is not threading.main_thread():
                 threading.main_thread().join()
             signer = odisc_bench.signer("greedy", {N})
-            print(signer.sign_many(np.ones((2, {N}), np.float32)).sum(), signer.discrepancy)
+            print(signer.sign_many(np.ones((4, {N}), np.float32)).sum(), signer.discrepancy)
         {start}
     """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
@@ -118,6 +118,7 @@ def test_this_thread_does_the_tasks_of_helpers_that_are_refused(rows, monkeypatc
         raise RuntimeError("cannot schedule new futures after interpreter shutdown")
 
     expected = outcome("greedy", rows)
-    monkeypatch.setattr(wide, "cpu_count", lambda: 2)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     monkeypatch.setattr(futures.ThreadPoolExecutor, "submit", refuse)
     assert outcome("greedy", rows) == expected
