@@ -22,6 +22,8 @@ from odisc_strategies._kernels.steps import inlined
 
 _BEYOND_RANGE = 760.0
 """exp is infinite above this, also after halving, and zero below its negative."""
+_LARGEST_TAIL = 2.0**-40
+"""An exponent's rounding error is below this, unless the exponent is beyond the range or not finite."""
 _LEAST_NORMAL, _SUBNORMAL_SHIFT = 2.0**-1022, 54
 _TWO_THIRDS, _TWO_THIRDS_TAIL = 2 / 3, 2.0**-53 / 3
 
@@ -77,17 +79,13 @@ def _series_tail(square: float) -> float:
 
 
 @inlined
-def _log_at_the_edges(x: float, otherwise: float) -> float:
-    return otherwise if 0 < x < math.inf else -math.inf if x == 0 else x if x > 0 else math.nan
-
-
-@inlined
 def log(x: float) -> float:
     k, m = _exponent_and_mantissa(x)
     z = (m - 1) / (m + 1)
     square = z * z
     small = _fma(z * square, _fma(square, _series_tail(square), _TWO_THIRDS), k * LN2_TAIL)
-    return _log_at_the_edges(x, _fma(k, LN2_HEAD, 2 * z + small))
+    ordinary = float(_fma(k, LN2_HEAD, 2 * z + small))
+    return ordinary if 0 < x < math.inf else -math.inf if x == 0 else x if x > 0 else math.nan
 
 
 @inlined
@@ -99,10 +97,11 @@ def _precise_log(x: float) -> tuple[float, float]:
     z_tail = _fma(-z, f, _fma(-2.0, z, f)) * inverse  # from the exact remainder f − z·(2 + f)
     square = z * z
     cube = square * z
-    cube_tail = _fma(square, z, -cube) + _fma(z, z, -square) * z + 3 * square * z_tail
+    cube_tail = _fma(_fma(z, z, -square), z, _fma(square, z, -cube))
     third = _TWO_THIRDS * cube
-    small = _fma(_TWO_THIRDS, cube, -third) + _TWO_THIRDS * cube_tail + _TWO_THIRDS_TAIL * cube
-    small += _fma(cube * square, _series_tail(square), _fma(k, LN2_TAIL, 2 * z_tail))
+    third_tail = _fma(_TWO_THIRDS_TAIL, cube, _fma(_TWO_THIRDS, cube_tail, _fma(_TWO_THIRDS, cube, -third)))
+    small = _fma(z_tail, _fma(square, 2.0, 2.0), third_tail)  # the series has the slope 2 + 2z² + …
+    small = _fma(cube * square, _series_tail(square), _fma(k, LN2_TAIL, small))
     total, lost = _ordered_sum(k * LN2_HEAD, 2 * z)
     total, also_lost = _ordered_sum(total, third)
     return _ordered_sum(total, lost + also_lost + small)
@@ -119,11 +118,11 @@ def _ordered_sum(large: float, small: float) -> tuple[float, float]:
 def pow(x: float, p: float) -> float:
     size = abs(x)
     head, tail = _precise_log(size)
-    head = _log_at_the_edges(size, head)
-    exponent = p * head
-    tail = _fma(p, tail, _fma(p, head, -exponent)) if abs(exponent) < _BEYOND_RANGE else 0.0
-    result = _scaled_exp(exponent, tail, 0)
+    head = head if 0 < size < math.inf else (size - 1) * math.inf  # the logarithm of 0, infinity or NaN
+    # 1^p and x^0 are 1, also if the other number is infinite or NaN.
+    exponent = 0.0 if (size == 1) | (p == 0) else p * head
+    tail = _fma(p, tail, _fma(p, head, -exponent))
+    result = _scaled_exp(exponent, tail if abs(tail) < _LARGEST_TAIL else 0.0, 0)
     is_whole, is_even = np.floor(p) == p, np.floor(p / 2) == p / 2
-    result = 1.0 if (size == 1) & (is_whole | (x > 0)) | (p == 0) else result
-    result = math.copysign(result, x) if is_whole & (not is_even) else result
+    result = math.copysign(result, x if is_whole & (not is_even) else 1.0)
     return math.nan if (-math.inf < x) & (x < 0) & (not is_whole) else result
