@@ -13,7 +13,8 @@ Trial = Callable[[], Callable[[], object]]
 """Makes fresh state, untimed, and returns the call to time."""
 
 
-@numba.njit(fastmath=True, cache=True)
+# Not cached: asv and `make ratios` import this module by different names, and a cached form holds its name.
+@numba.njit(fastmath=True)
 def _bare_greedy(vectors: Any, d: Any, signs: Any) -> None:
     for t in range(vectors.shape[0]):
         overlap = 0.0
