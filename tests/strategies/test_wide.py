@@ -12,6 +12,7 @@ import pytest
 import odisc_bench
 from odisc_bench import UserError
 from odisc_strategies._kernels import compiled, wide
+from odisc_strategies.baselines import Greedy, Random
 
 RULES = ["greedy", "cosh", "regularized"]
 N = 2**20 + 2**19 + 7  # the last piece and the last task are both short
@@ -54,6 +55,15 @@ def test_ties_that_rounding_decides_go_as_in_the_ordinary_kernel(rule, monkeypat
     signs = odisc_bench.signer(rule, len(i)).sign_many(rows)
     monkeypatch.setattr(compiled, "WIDE", len(i) + 1)
     assert signs.tolist() == odisc_bench.signer(rule, len(i)).sign_many(rows).tolist()
+
+
+def test_a_subclass_with_other_kernels_does_not_get_its_parents_wide_one():
+    class Coin(Greedy):
+        name, kernels = "coin", Random.kernels
+
+    rows = np.ones((12, N))
+    coin, greedy = outcome("random", rows), outcome("greedy", rows)
+    assert outcome(Coin, rows) == coin != greedy
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -20,10 +20,15 @@ class Compiled(BuiltIn):
     tracks_position = True
     kernels: ClassVar[tuple[Kernel, ...]]
     wide_kernel: ClassVar[Kernel | None] = None
-    """Replaces `kernels[0]` on very wide rows."""
+    """Replaces `kernels[0]` on very wide rows. A subclass with its own `kernels` does not inherit it."""
     _state: Any = SetBySetup()
     _chances: list[Floats] | None = None
     """Within `sign_with_chances`, those of each call of a kernel."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "kernels" in vars(cls):
+            cls.wide_kernel = vars(cls).get("wide_kernel")
 
     def initial_state(self) -> Any:
         """The constants and arrays that the kernels work with."""
