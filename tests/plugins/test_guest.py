@@ -19,6 +19,7 @@ from odisc_strategies import Potential
 
 GUEST = """
 import gc, os, pickle, sys, numba, odisc_bench
+import filelock  # some of its versions add an audit hook of their own
 
 def host():
     return (
