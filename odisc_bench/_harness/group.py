@@ -140,9 +140,8 @@ class _Group:
         if not (setting := self.budget.uncharged(run, self.session.load, "strategy", label)):
             return
         with self._watching_randomness(run):
-            self.budget.uncharged(run, warm_up.prepare, self.session, run, setting, self.task, first)
+            spare = self.budget.uncharged(run, warm_up.prepare, self.session, run, setting, self.task, first)
             if driver := self.budget.charged(run, Driver, setting, case.problem, self.task.seed):
-                spare = self.session.warmed_up.get((label, self.n, type(first)))
                 self.records[run] = Record(driver, spare)
 
     def _feed(self, runs: list[int], blocks: Iterable[Block], *, whole: bool = False) -> None:

@@ -19,8 +19,10 @@ from odisc_bench._signing.look_ahead import look_ahead
 _ROWS, _ROWS_TO_REPEAT = 4, 32
 
 
-def prepare(session: Session, run: int, setting: Setting[Strategy], task: Task, first: Block) -> None:
-    """Raises if the strategy must not run. `first` is the start of its input.
+def prepare(
+    session: Session, run: int, setting: Setting[Strategy], task: Task, first: Block
+) -> tuple[Driver, Block] | None:
+    """Returns the strategy's spare instance, if any. Raises if it must not run. `first` starts its input.
 
     All of it uses the task's own seed and input, so that a failure here is a failure on that seed.
     """
@@ -37,7 +39,7 @@ def prepare(session: Session, run: int, setting: Setting[Strategy], task: Task, 
         sentence = f"the time of {setting.cls.name} includes the start of its program, and the pipe to it"
         session.warn(setting.cls, "pipe", sentence)
     if session.debug:  # a breakpoint should stop in the run itself
-        return
+        return None
     if (key := (label, problem.n, type(first))) not in session.warmed_up:  # a kernel may depend on all three
         session.warmed_up[key] = _warm_up(session, setting, fresh, first)
     if _could_peek(setting) and not problem.adaptive:
@@ -46,6 +48,7 @@ def prepare(session: Session, run: int, setting: Setting[Strategy], task: Task, 
             session.look_ahead_faults[label, case] = look_ahead(fresh, _probe_rows(dataset, task))
         if fault := session.look_ahead_faults[label, case]:
             raise StrategyError(f"{label} {fault}")
+    return session.warmed_up[key]
 
 
 def _refuse_other_program(session: Session, setting: Setting[Strategy]) -> None:
