@@ -22,10 +22,11 @@ from odisc_bench._planning.plan import Case, Plan, Run
 from odisc_bench._plugins.registry import Plugin, Registry, registry
 from odisc_bench._plugins.settings import only, strategy_settings
 from odisc_bench._signing.tally import Tally
+from odisc_bench._storage.columns import Identity
 
 _recent: deque[Plan] = deque(maxlen=4)
 """The strategies and datasets of the last plans: a notebook's class or DataFrame has no other name."""
-_NEEDED = ("strategy", "dataset", "n", "horizon", "seed", "status", "terminal", "prefix", "input_digest")
+_NEEDED = (*Identity._fields, "status", "terminal", "prefix", "input_digest")
 
 
 @dataclass(frozen=True, eq=False)
