@@ -44,6 +44,7 @@ def blas_greedy(vectors: Any) -> Trial:
         for v in vectors:
             blas.saxpy(v, d, a=-1.0 if blas.sdot(d, v) > 0 else 1.0)
 
+    # Unlike `zeros`, `full` maps the sum's pages before the timing, as a wide signer's `setup` does.
     return lambda: partial(loop, np.full(vectors.shape[1], 0, np.float32))
 
 
