@@ -174,6 +174,21 @@ def test_a_rule_that_reads_float32_gives_the_signs_of_float64(rule, n, kind):
     assert np.array_equal(single.position, double.position)
 
 
+@pytest.mark.parametrize("rule", ["greedy", "cosh", "regularized", "self-tuning"])
+def test_very_wide_float32_gets_the_signs_of_float64_and_a_bad_row_changes_nothing(rule):
+    rows = np.random.default_rng(0).standard_normal((40, 2**18 + 7), np.float32)
+    rows[3] = rows[2] * 1e-30  # its square is too small for float32
+    signer, exact = (odisc_bench.signer(rule, rows.shape[1]) for _ in range(2))
+    expected = exact.sign_many(rows.astype(np.float64)).tolist()
+    bad = rows.copy()
+    bad[-1, -1] = np.inf
+    for attempt in (bad, bad[-2:], bad[-1]):
+        with pytest.raises(UserError, match="is infinity"):
+            signer.sign_many(attempt) if attempt.ndim == 2 else signer.sign(attempt)
+    assert [*map(signer.sign, rows[:5]), *signer.sign_many(rows[5:])] == expected
+    assert np.array_equal(signer.position, exact.position)
+
+
 def test_a_users_design_may_keep_a_row_while_later_ones_are_converted():
     class AgainstTheLast(odisc_bench.Design):
         name, last = "against-the-last", np.zeros(64)
